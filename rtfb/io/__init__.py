@@ -1,0 +1,1 @@
+"""Everything that leaves or enters the process: audio files, sound cards, designs, tables and subband folders."""

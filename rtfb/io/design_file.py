@@ -1,0 +1,33 @@
+"""Design files: a bank as versioned JSON, with every bit of its taps and how they were made."""
+
+from typing import Any
+
+from rtfb.banks import Bank, from_description
+from rtfb.errors import InputError
+from rtfb.io.atomic import StrPath
+from rtfb.io.json_file import Format
+
+DESIGN = Format(
+    "rtfb-design",
+    version=1,
+    noun="design file",
+    remedy="Make one with `rtfb design`, or from a table of coefficients with `rtfb import`.",
+)
+
+
+def save_design(bank: Bank, path: StrPath) -> None:
+    """Write `bank` to `path`, replacing an earlier file only once the new one is complete."""
+    DESIGN.write(bank._describe(), path)
+
+
+def read_design(path: StrPath) -> Bank:
+    """The bank in the design file at `path`."""
+    return build_bank(DESIGN.read(path), path)
+
+
+def build_bank(description: dict[str, Any], source: StrPath) -> Bank:
+    """The bank that `description` gives, with `source` named in any error."""
+    try:
+        return from_description(description)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
