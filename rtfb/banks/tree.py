@@ -1,0 +1,106 @@
+"""The octave tree: a two-band bank whose low band is split again and again."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from rtfb.banks.bank import Bank
+from rtfb.banks.description import Description, Origin, Taps
+from rtfb.banks.prototype import convolve
+from rtfb.banks.two_band import TwoBandBank
+from rtfb.errors import InputError
+from rtfb.kernels.clock import Clock
+from rtfb.limits import MAX_LEVELS, MAX_TAPS, whole_number
+
+if TYPE_CHECKING:
+    from rtfb.kernels.plan import Plan, Rows
+
+
+class TreeBank(Bank):
+    """Octave bands from one two-band pair, applied `levels` times to the low band.
+
+    The subbands are those of the plain cascade. Synthesis delays each high band by the round trip of the levels
+    below it, so the tree reconstructs as exactly as its pair, ``pair.delay * (2**levels - 1)`` frames late.
+
+    Parameters
+    ----------
+    pair : TwoBandBank
+    levels : int
+        The number of splits, from 1 to 12. The tree has ``levels + 1`` bands.
+    origin : mapping, optional
+        How the tree was made, to be kept in the design file.
+    """
+
+    kind = "tree"
+
+    def __init__(self, pair: TwoBandBank, levels: int, *, origin: Origin | None = None) -> None:
+        super().__init__(origin)
+        if not isinstance(pair, TwoBandBank):
+            found = f"a {pair.kind} bank" if isinstance(pair, Bank) else f"a {type(pair).__name__}"
+            raise InputError(f"a tree is built from a two-band bank, not from {found}")
+        self._pair = pair
+        self._levels = whole_number("levels", levels, 1, MAX_LEVELS)
+        if self._tail >= MAX_TAPS:
+            raise InputError(
+                f"{levels} levels of this pair make filters of {self._tail + 1} taps, and the limit is {MAX_TAPS}; "
+                "use fewer levels or a shorter pair"
+            )
+
+    @property
+    def pair(self) -> TwoBandBank:
+        """The two-band bank that every level uses."""
+        return self._pair
+
+    @property
+    def levels(self) -> int:
+        """The number of splits."""
+        return self._levels
+
+    @property
+    def delay(self) -> int:
+        return self._delay_of(self._levels)
+
+    def _delay_of(self, levels: int) -> int:
+        """The round trip of a tree of that depth, in its own input's samples."""
+        return self._pair.delay * (2**levels - 1)
+
+    @cached_property
+    def _clocks(self) -> tuple[Clock, ...]:
+        return tuple(Clock(1, 2**level) for level in (self._levels, *range(self._levels, 0, -1)))
+
+    @property
+    def _tail(self) -> int:
+        return self._pair._tail * (2**self._levels - 1)
+
+    @property
+    def _snr_db(self) -> float:
+        return self._pair._snr_db - 10 * math.log10(2 - 2 ** (1 - self._levels))
+
+    def _time_invariant_taps(self, gains: Taps) -> Taps:
+        low, high = (self._pair._time_invariant_taps(only) for only in np.eye(2))
+        taps = gains[:1]
+        for depth, gain in enumerate(gains[1:]):
+            spread = np.zeros(2 * len(taps) - 1)
+            spread[::2] = taps
+            taps = convolve(low, spread)
+            late = 2 * self._delay_of(depth)
+            taps[late : late + len(high)] += gain * high
+        return taps
+
+    def _fields(self) -> dict[str, Any]:
+        return {"levels": self._levels, "pair": self._pair._describe()}
+
+    @classmethod
+    def _from_description(cls, description: Description) -> Self:
+        pair = TwoBandBank._from_description(description.part("pair"))
+        return cls(pair, description.field("levels", int), origin=description.origin)
+
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Rows) -> None:
+        raise NotImplementedError
+
+    def _plan_synthesis(self, plan: Plan, bands: Rows, audio: Rows) -> None:
+        raise NotImplementedError

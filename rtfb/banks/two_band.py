@@ -1,0 +1,142 @@
+"""The two-band bank of two linear-phase filters."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtfb.banks.bank import POOR_SNR_DB, Bank, snr_db
+from rtfb.banks.description import Description, Origin, Taps, checked_taps, read_only
+from rtfb.banks.prototype import convolve
+from rtfb.errors import InputError
+from rtfb.kernels.clock import Clock
+from rtfb.limits import MAX_TWO_BAND_TAPS
+
+if TYPE_CHECKING:
+    from rtfb.kernels.plan import Plan, Rows
+
+_SYMMETRY_TOLERANCE = 1e-6  # of the largest tap, for tables that were printed with few digits
+
+
+class TwoBandBank(Bank):
+    """A two-band bank of linear-phase filters, whose aliasing cancels by the choice of its synthesis filters.
+
+    Band k is ``upfirdn(h_k, x, down=2)``. The synthesis filters are ``c H1(-z)`` and ``-c H0(-z)``, where c gives
+    unit gain, and the delay is half the sum of the lengths, less one.
+
+    Parameters
+    ----------
+    lowpass, highpass : array_like, (taps,)
+        The analysis filters H0 and H1, each at any scale. Either both lengths are odd and both filters symmetric,
+        or both are even and the highpass is antisymmetric. The lengths add up to a multiple of 4. Zeros that pad
+        one end are dropped.
+    origin : mapping, optional
+        How the pair was made, to be kept in the design file.
+    """
+
+    kind = "two-band"
+
+    def __init__(self, lowpass: ArrayLike, highpass: ArrayLike, *, origin: Origin | None = None) -> None:
+        super().__init__(origin)
+        self._lowpass = _unpadded(checked_taps("the lowpass", lowpass, MAX_TWO_BAND_TAPS))
+        self._highpass = _unpadded(checked_taps("the highpass", highpass, MAX_TWO_BAND_TAPS))
+        _check_rules(self._lowpass, self._highpass)
+        product = convolve(self._lowpass, _mirrored(self._highpass))
+        if abs(product[self.delay]) <= 1e-12 * np.abs(product).max():
+            raise InputError("this pair passes no signal: the middle tap of H0(z) H1(-z) is zero")
+        self._synthesis_lowpass = read_only(_mirrored(self._highpass) / product[self.delay])
+        self._synthesis_highpass = read_only(-_mirrored(self._lowpass) / product[self.delay])
+        if self._snr_db < POOR_SNR_DB:
+            self._warn_of_poor_snr("; H0(z) H1(-z) must be a halfband filter")
+
+    @property
+    def lowpass(self) -> Taps:
+        """The analysis lowpass H0, read-only."""
+        return self._lowpass
+
+    @property
+    def highpass(self) -> Taps:
+        """The analysis highpass H1, read-only."""
+        return self._highpass
+
+    @property
+    def synthesis_lowpass(self) -> Taps:
+        """The filter that the upsampled low band goes through: ``2 H1(-z)`` when both passband gains are near 1."""
+        return self._synthesis_lowpass
+
+    @property
+    def synthesis_highpass(self) -> Taps:
+        """The filter that the upsampled high band goes through: ``-2 H0(-z)`` when both passband gains are near 1."""
+        return self._synthesis_highpass
+
+    @property
+    def delay(self) -> int:
+        return (len(self._lowpass) + len(self._highpass)) // 2 - 1
+
+    @property
+    def _clocks(self) -> tuple[Clock, ...]:
+        return Clock(1, 2), Clock(1, 2)
+
+    @property
+    def _tail(self) -> int:
+        return max(len(self._lowpass), len(self._highpass)) - 1
+
+    @cached_property
+    def _snr_db(self) -> float:
+        error = self._time_invariant_taps(np.ones(2))
+        error[self.delay] -= 1
+        return snr_db(float(error @ error))
+
+    def _time_invariant_taps(self, gains: Taps) -> Taps:
+        low = convolve(self._lowpass, self._synthesis_lowpass)
+        high = convolve(self._highpass, self._synthesis_highpass)
+        return (gains[0] * low + gains[1] * high) / 2
+
+    def _fields(self) -> dict[str, Any]:
+        return {"lowpass": self._lowpass.tolist(), "highpass": self._highpass.tolist()}
+
+    @classmethod
+    def _from_description(cls, description: Description) -> Self:
+        return cls(description.numbers("lowpass"), description.numbers("highpass"), origin=description.origin)
+
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Rows) -> None:
+        raise NotImplementedError
+
+    def _plan_synthesis(self, plan: Plan, bands: Rows, audio: Rows) -> None:
+        raise NotImplementedError
+
+
+def _mirrored(taps: Taps) -> Taps:
+    """H(-z): the response mirrored about half of Nyquist."""
+    return taps * (-1.0) ** np.arange(len(taps))
+
+
+def _symmetry(taps: Taps) -> str:
+    tolerance = _SYMMETRY_TOLERANCE * np.abs(taps).max()
+    for name, sign in (("symmetric", 1), ("antisymmetric", -1)):
+        if np.abs(taps - sign * taps[::-1]).max() <= tolerance:
+            return name
+    return "neither"
+
+
+def _unpadded(taps: Taps) -> Taps:
+    return np.trim_zeros(taps) if _symmetry(taps) == "neither" else taps
+
+
+def _check_rules(lowpass: Taps, highpass: Taps) -> None:
+    lengths = f"{len(lowpass)} and {len(highpass)}"
+    for name, taps in (("lowpass", lowpass), ("highpass", highpass)):
+        if _symmetry(taps) == "neither":
+            raise InputError(f"the {name} does not have linear phase: its taps are neither symmetric nor antisymmetric")
+    if len(lowpass) % 2 != len(highpass) % 2:
+        raise InputError(f"the lengths of a linear-phase pair must both be even or both be odd, not {lengths}")
+    if (len(lowpass) + len(highpass)) % 4:
+        raise InputError(f"the lengths of a linear-phase pair must add up to a multiple of 4, and {lengths} do not")
+    if _symmetry(lowpass) != "symmetric":
+        raise InputError("the lowpass must be symmetric, and this one is antisymmetric; are the two filters swapped?")
+    parity, needed = ("odd", "symmetric") if len(highpass) % 2 else ("even", "antisymmetric")
+    if _symmetry(highpass) != needed:
+        raise InputError(f"a highpass of {parity} length must be {needed}, and this one is {_symmetry(highpass)}")

@@ -1,0 +1,70 @@
+"""How commands print: results on standard output, everything else on standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+
+# Markup is off, so that a file called "[red].wav" stays text. Styled output is built from rich's Text.
+stdout = Console(markup=False, highlight=False, emoji=False)
+stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def printable(text: object) -> str:
+    """Users' text with its control characters and undecodable bytes spelled out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+
+
+def complain(message: str) -> None:
+    stderr.print(f"error: {printable(message)}", style="red", soft_wrap=True)
+
+
+def warn(message: str) -> None:
+    stderr.print(f"warning: {printable(message)}", style="yellow", soft_wrap=True)
+
+
+def note(message: str) -> None:
+    stderr.print(printable(message), soft_wrap=True)
+
+
+def print_json(fields: Mapping[str, Any]) -> None:
+    """One strict JSON object. A figure that is not a finite number is null."""
+    sys.stdout.write(json.dumps(_strict(fields), indent=2, allow_nan=False) + "\n")
+    sys.stdout.flush()
+
+
+def _strict(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def decibels(figure: float | None) -> str:
+    """A figure in dB as people read it."""
+    return "undefined" if figure is None or math.isnan(figure) else f"{figure:.1f} dB"
+
+
+def hertz(frequency: float) -> str:
+    return f"{frequency / 1000:.3g} kHz" if frequency >= 999.5 else f"{frequency:.3g} Hz"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields `progress(stage, fraction)`, which draws a passing bar on standard error if that is a terminal."""
+    if not stderr.is_terminal:
+        yield lambda stage, fraction: None
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(20), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda stage, fraction: bar.update(task, description=printable(stage), completed=fraction)
