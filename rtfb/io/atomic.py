@@ -1,5 +1,7 @@
 """Writing under a temporary name, so that the final name only ever holds a complete result."""
 
+# ruff: noqa: PTH - unlike Path's, os.path's tests take descriptors and raise for no name, however odd
+
 import errno
 import os
 import shutil
@@ -25,7 +27,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
     and a device or a named pipe is yielded itself, since it must not be replaced.
     """
     if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)):
-        raise InputError(f"{path} is a folder. Give the name of the file to write.")
+        raise InputError(f"{path} is a folder; give the name of the file to write")
     if is_stream(path):
         with _explaining_failures(path, Path(path)):
             yield Path(path)
@@ -47,7 +49,7 @@ def replacing_folder(path: StrPath) -> Iterator[Path]:
     """Like `replacing`, for a folder. An earlier folder is deleted, so the caller must know that it may be."""
     target = Path(os.path.realpath(path))
     if os.path.exists(target) and not target.is_dir():
-        raise InputError(f"{path} is a file. Give the name of a folder.")
+        raise InputError(f"{path} is a file; give the name of a folder")
     with _scratch(path, target, folder=True) as temporary:
         yield temporary
         # Two folders cannot swap names in one portable step, so the earlier one waits aside.
@@ -72,20 +74,20 @@ def refuse_overwriting(source: StrPath | int, output: StrPath | int) -> None:
     with suppress(OSError):
         if os.path.isfile(source) and os.path.samefile(source, output):
             name = "standard output" if isinstance(output, int) else output
-            raise InputError(f"The output ({name}) is the input file, which would be lost. Choose another name.")
+            raise InputError(f"the output ({name}) is the input file, which would be lost; choose another name")
 
 
 def write_failure(path: StrPath, error: OSError) -> RunError:
     """The error to raise when writing `path` failed part of the way."""
-    remedy = " Free some space, or write to another disk." if error.errno in _DISK_FULL else ""
-    return RunError(f"Could not write {path}: {error.strerror or error}.{remedy}")
+    remedy = "; free some space, or write to another disk" if error.errno in _DISK_FULL else ""
+    return RunError(f"could not write {path}: {error.strerror or error}{remedy}")
 
 
 @contextmanager
 def _scratch(path: StrPath, target: Path, *, folder: bool) -> Iterator[Path]:
     """A new file or folder beside `target`, which is gone afterwards."""
     if not os.path.isdir(target.parent):
-        raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it, or choose another.")
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}; create it, or choose another")
     temporary = _sibling(target, "partial")
     with _unwinding_on_sigterm(), _explaining_failures(path, temporary):
         try:
@@ -102,7 +104,7 @@ def _scratch(path: StrPath, target: Path, *, folder: bool) -> Iterator[Path]:
 def _create(path: StrPath, target: Path, temporary: Path, *, folder: bool) -> None:
     try:
         if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"Cannot write {path}: it is read-only. Choose another name.")
+            raise InputError(f"cannot write {path}: it is read-only; choose another name")
         if folder:
             temporary.mkdir()
         else:
@@ -110,7 +112,7 @@ def _create(path: StrPath, target: Path, temporary: Path, *, folder: bool) -> No
     except OSError as error:
         if error.errno in _DISK_FULL:
             raise
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
 
 
 def _sibling(target: Path, role: str) -> Path:

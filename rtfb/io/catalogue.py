@@ -1,5 +1,7 @@
 """The designs that come with rtfb, and loading a design by name or by path."""
 
+# ruff: noqa: PTH - unlike Path's, os.path's tests take descriptors and raise for no name, however odd
+
 import os
 import re
 from pathlib import Path
@@ -43,19 +45,19 @@ def load(design: str | os.PathLike[str]) -> Bank:
         If there is no such design, or its file is not valid.
     """
     if not isinstance(design, str | os.PathLike):
-        raise InputError(f"A design is a catalogue name or the path of a design file, not {type(design).__name__}.")
+        raise InputError(f"a design is a catalogue name or the path of a design file, not {type(design).__name__}")
     if isinstance(design, str) and design in names():
         return read_design(folder() / f"{design}.json")
     if os.path.exists(design):
         return read_design(design)
-    raise InputError(f"'{design}' is neither a design in the catalogue nor a file. {_suggestion(os.fspath(design))}")
+    raise InputError(f"'{design}' is neither a design in the catalogue nor a file; {_suggestion(os.fspath(design))}")
 
 
 def _suggestion(wrong: str) -> str:
     import difflib
 
     if os.path.isfile(f"{wrong}.json"):
-        return f"Did you mean {wrong}.json?"
+        return f"did you mean {wrong}.json?"
     near = difflib.get_close_matches(Path(wrong).stem.lower(), names())
-    question = f"Did you mean {' or '.join(near)}? " if near else ""
-    return f"{question}`rtfb designs` lists the catalogue."
+    question = f"did you mean {' or '.join(near)}? " if near else ""
+    return f"{question}`rtfb designs` lists the catalogue"

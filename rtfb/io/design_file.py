@@ -11,7 +11,7 @@ DESIGN = Format(
     "rtfb-design",
     version=1,
     noun="design file",
-    remedy="Make one with `rtfb design`, or from a table of coefficients with `rtfb import`.",
+    remedy="make one with `rtfb design`, or from a table of coefficients with `rtfb import`",
 )
 
 

@@ -29,14 +29,14 @@ class Format:
     def unwrap(self, document: object, source: StrPath) -> dict[str, Any]:
         """The fields inside the envelope, if this release can read them."""
         if not isinstance(document, dict) or document.get("format") != self.name:
-            raise InputError(f'{source} is not a {self.noun}: it lacks "format": "{self.name}". {self.remedy}')
+            raise InputError(f'{source} is not a {self.noun}: it lacks "format": "{self.name}"; {self.remedy}')
         version = document.get("version")
         if type(version) is not int or version < 1:
-            raise InputError(f'{source}: "version" must be a whole number from 1 up. Restore it.')
+            raise InputError(f'{source}: "version" must be a whole number from 1 up; restore it')
         if version > self.version:
             raise InputError(
-                f"{source} is a version {version} {self.noun}, and this rtfb reads up to version {self.version}. "
-                "Upgrade rtfb."
+                f"{source} is a version {version} {self.noun}, and this rtfb reads up to version {self.version}; "
+                "upgrade rtfb"
             )
         return {key: value for key, value in document.items() if key not in ("format", "version")}
 
@@ -46,7 +46,7 @@ class Format:
         try:
             document = _parse(text)
         except ValueError as error:
-            raise InputError(f"{path} is not a valid {self.noun}: {error}. {self.remedy}") from None
+            raise InputError(f"{path} is not a valid {self.noun}: {error}; {self.remedy}") from None
         return self.unwrap(document, path)
 
     def write(self, fields: Mapping[str, Any], path: StrPath) -> None:
@@ -55,7 +55,7 @@ class Format:
             text = json.dumps(self.wrap(fields), indent=1, allow_nan=False)
             _parse(text)
         except (TypeError, ValueError) as error:
-            raise InputError(f"Cannot write {path} as a {self.noun}: {error}.") from None
+            raise InputError(f"cannot write {path} as a {self.noun}: {error}") from None
         with replacing(path) as temporary:
             temporary.write_bytes(f"{text}\n".encode("ascii"))
 

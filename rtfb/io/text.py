@@ -1,5 +1,7 @@
 """Reading a small file whole, and decoding text however an editor saved it."""
 
+# ruff: noqa: PTH - unlike Path's, os.path's tests take descriptors and raise for no name, however odd
+
 import codecs
 import os
 
@@ -19,10 +21,10 @@ _MARKS = {
 def read_failure(path: StrPath, error: OSError) -> InputError:
     """The error to raise when `path` could not be opened or read."""
     if os.path.isdir(path):
-        return InputError(f"{path} is a folder. Give the name of a file.")
+        return InputError(f"{path} is a folder; give the name of a file")
     if isinstance(error, FileNotFoundError):
-        return InputError(f"There is no file {path}. Check its name and folder.")
-    return InputError(f"Cannot read {path}: {error.strerror or error}.")
+        return InputError(f"there is no file {path}; check its name and folder")
+    return InputError(f"cannot read {path}: {error.strerror or error}")
 
 
 def read_bytes(path: StrPath, what: str) -> bytes:
@@ -36,7 +38,7 @@ def read_bytes(path: StrPath, what: str) -> bytes:
                     return data
     except OSError as error:
         raise read_failure(path, error) from None
-    raise InputError(f"{path} is past the limit of {MAX_FILE_BYTES >> 20} MiB for a {what}. Is it the right file?")
+    raise InputError(f"{path} is past the limit of {MAX_FILE_BYTES >> 20} MiB for a {what}; is it the right file?")
 
 
 def decode(data: bytes) -> str:
