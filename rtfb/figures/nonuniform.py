@@ -1,0 +1,78 @@
+"""The figures of a nonuniform bank: its round trip, and how purely a tone comes out of a merged band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtfb.banks import CosineBank, NonuniformBank
+from rtfb.figures.channels import ANALYSIS, SYNTHESIS, aliased_responses
+from rtfb.figures.common import ROUNDING_POWER, Figures, power_db
+from rtfb.figures.periodic import Curve, peak, round_trip
+from rtfb.figures.response import stopband_db
+
+_TONES_PER_LOBE = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class NonuniformFigures(Figures):
+    """A nonuniform bank's figures: those of every bank, with the source prototype's stopband, and this.
+
+    Attributes
+    ----------
+    spur_db : float or None
+        All else that a tone leaves in its merged band, relative to the tone, in dB: the worst case over the tones
+        between the centres of each merged band's outer channels. None if no channels are merged.
+    """
+
+    stopband_db: float
+    spur_db: float | None
+
+
+def measure_nonuniform(bank: NonuniformBank) -> NonuniformFigures:
+    """Measure a nonuniform bank."""
+    return NonuniformFigures(
+        bands=bank.bands,
+        delay=bank.delay,
+        stopband_db=stopband_db(bank.source.prototype, bank.source.stopband_edge),
+        spur_db=spur_db(bank),
+        **round_trip(bank).figures(),
+    )
+
+
+def spur_db(bank: NonuniformBank) -> float | None:
+    """Return the worst spurs of any merged band, or None if there is no such band."""
+    peaks = [peak(spurs) for _, spurs in spur_curves(bank)]
+    return power_db(max(peaks)) if peaks else None
+
+
+def spur_curves(bank: NonuniformBank) -> list[tuple[Curve, Curve]]:
+    """Return, for each merged band, tones as fractions of Nyquist and the power of their spurs over their own."""
+    return [_spurs(bank.source, group.merger, group.start) for group in bank._each_group() if group.merger]
+
+
+def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: float) -> Curve:
+    """Return the power that unit tones leave in the band merged from channel `start` on, in shape (M, m).
+
+    Row a is the tone at ``(angle + start pi + 2 pi a) / M`` radians a sample, and column r its image at
+    ``(angle + 2 pi r) / m`` in the band. For a tone inside the band, the image at r = a is the tone itself.
+    """
+    size, odd = merger.bands, start % 2
+    channels = aliased_responses(source, angle + odd * np.pi, ANALYSIS, range(start, start + size))
+    merging = aliased_responses(merger, angle, ANALYSIS if odd else SYNTHESIS, range(size))
+    powers: Curve = np.abs(np.roll(channels, -(start // 2), axis=1).T @ merging) ** 2
+    return powers
+
+
+def _spurs(source: CosineBank, merger: CosineBank, start: int) -> tuple[Curve, Curve]:
+    size = merger.bands
+    frames = sum(-(-len(bank.prototype) // bank.bands) for bank in (source, merger))
+    quarter = _TONES_PER_LOBE * -(-frames // 4)  # tones in half a channel
+    own = np.arange((size + 1) // 2)
+    spurs = np.empty((len(own), 4 * quarter))
+    for step in range(4 * quarter):
+        powers = image_powers(source, merger, start, np.pi / 2 * step / quarter)[own]
+        tones = np.maximum(powers[own, own], ROUNDING_POWER)
+        powers[own, own] = 0
+        spurs[:, step] = powers.sum(axis=1) / tones
+    inside = np.arange(quarter, (2 * size - 1) * quarter + 1)
+    return (start + inside / (2 * quarter)) / source.bands, spurs.ravel()[inside]
