@@ -1,0 +1,44 @@
+"""A design's figures, for every kind of bank."""
+
+from rtfb.banks import Bank, CosineBank, NonuniformBank, OversampledBank, TreeBank, TwoBandBank
+from rtfb.errors import InputError
+from rtfb.figures.common import Figures
+from rtfb.figures.cosine import cosine_figures
+
+__all__ = ["Figures", "measure"]
+
+
+def measure(bank: Bank) -> Figures:
+    """Measure a design: its stopband, and its round trip at unit gain.
+
+    Parameters
+    ----------
+    bank : Bank
+        A bank of any kind.
+
+    Returns
+    -------
+    Figures
+        ``bands``, ``delay`` (frames), ``stopband_db``, ``snr_db``, ``peak_distortion``, ``ripple`` and
+        ``worst_alias_db``, with the figures that only this kind of bank has. ``as_dict()`` gives them all by name.
+
+    Examples
+    --------
+    >>> rtfb.measure(rtfb.load("cosine-32")).snr_db > 107
+    True
+    """
+    if isinstance(bank, CosineBank | OversampledBank):
+        return cosine_figures(bank.prototype, bank.bands, bank.delay, bank.stopband_edge)
+    if isinstance(bank, TwoBandBank):
+        from rtfb.figures.two_band import measure_two_band
+
+        return measure_two_band(bank)
+    if isinstance(bank, TreeBank):
+        from rtfb.figures.two_band import measure_tree
+
+        return measure_tree(bank)
+    if isinstance(bank, NonuniformBank):
+        from rtfb.figures.nonuniform import measure_nonuniform
+
+        return measure_nonuniform(bank)
+    raise InputError(f"measure takes a bank, not {type(bank).__name__}. Get one from rtfb.load or rtfb.design.")
