@@ -1,0 +1,96 @@
+"""Least squares over a pair's bands, under the reconstruction equations, by an augmented Lagrangian."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from rtfb.design._halfband import Halfband
+from rtfb.figures.amplitude import Vector, cosines
+
+_LEAST_POINTS = 200
+_HEAVIEST_PENALTY = 1e13
+_NEWTON_STEPS = 40
+_DAMPINGS = 30
+
+
+class PairFit:
+    """The sum, over both filters, of the passband's mean squared error and `stopband_weight` times the stopband's."""
+
+    def __init__(
+        self, halfband: Halfband, passband: Sequence[float], stopband: Sequence[float], stopband_weight: float
+    ) -> None:
+        self._halfband = halfband
+        points = max(_LEAST_POINTS, 2 * max(halfband.lengths))
+        self._responses = linalg.block_diag(
+            *(
+                cosines(length, np.append(np.linspace(0, start, points), np.linspace(stop, 1, points)))
+                for length, start, stop in zip(halfband.lengths, passband, stopband, strict=True)
+            )
+        )
+        self._wanted = np.tile(np.repeat([1.0, 0.0], points), 2)
+        weights = np.sqrt(np.where(self._wanted, 1, stopband_weight) / points)
+        # Triangular form, with the wanted response as a last column, makes the error cheap and free of cancellation.
+        system = np.linalg.qr(weights[:, None] * np.column_stack([self._responses, self._wanted]), mode="r")
+        self._matrix, self._target = system[:, :-1], system[:, -1]
+        self._normal = self._matrix.T @ self._matrix
+
+    def error(self, halves: Vector) -> float:
+        return float(np.sum((self._matrix @ halves - self._target) ** 2))
+
+    def largest_error(self, halves: Vector) -> float:
+        """Return the worst distance, in any band, from the gain that it should have."""
+        return float(np.abs(self._responses @ halves - self._wanted).max())
+
+    def unconstrained(self) -> Vector:
+        """Return the best two filters that need not reconstruct."""
+        return np.linalg.lstsq(self._matrix, self._target, rcond=1e-6)[0]
+
+    def solve(self, halves: Vector, penalty: float) -> Vector | None:
+        """Return the exact pair at a local minimum. The heavier the first `penalty`, the nearer to `halves` it is."""
+        multipliers = np.zeros(self._halfband.equations)
+        while penalty <= _HEAVIEST_PENALTY:
+            halves = self._minimise(halves, multipliers, penalty)
+            residual = self._halfband.residual(halves)
+            if np.abs(residual).max() < 1e-12:
+                break
+            multipliers += penalty * residual
+            penalty *= 10
+        return self._halfband.project(halves)
+
+    def _minimise(self, halves: Vector, multipliers: Vector, penalty: float) -> Vector:
+        """Damped Newton steps on the augmented Lagrangian."""
+        halfband = self._halfband
+
+        def lagrangian(point: Vector) -> float:
+            residual = halfband.residual(point)
+            return float(self.error(point) / 2 + (multipliers + penalty / 2 * residual) @ residual)
+
+        value, damping = lagrangian(halves), 1e-8
+        for _ in range(_NEWTON_STEPS):
+            residual, jacobian = halfband.residual(halves), halfband.jacobian(halves)
+            pull = multipliers + penalty * residual
+            gradient = self._matrix.T @ (self._matrix @ halves - self._target) + jacobian.T @ pull
+            hessian = self._normal + penalty * jacobian.T @ jacobian + halfband.curvature(pull)
+            for _ in range(_DAMPINGS):
+                if (factor := _cholesky(hessian + damping * np.eye(len(halves)))) is not None:
+                    step = -linalg.cho_solve(factor, gradient)
+                    # The equations are curved, so a straight step leaves them; this bends it back.
+                    overshoot = halfband.residual(halves + step) - residual - jacobian @ step
+                    step -= linalg.cho_solve(factor, penalty * jacobian.T @ overshoot)
+                    if (gain := value - lagrangian(halves + step)) >= 0:
+                        break
+                damping *= 10
+            else:
+                break
+            halves, value, damping = halves + step, value - gain, max(damping / 10, 1e-16)
+            if gain < 1e-7 * abs(value):
+                break
+        return halves
+
+
+def _cholesky(matrix: Vector) -> tuple[Vector, bool] | None:
+    try:
+        return linalg.cho_factor(matrix)
+    except linalg.LinAlgError:
+        return None

@@ -1,0 +1,27 @@
+"""Octave bands from a two-band pair."""
+
+from rtfb.banks import TreeBank, TwoBandBank
+
+
+def tree(pair: TwoBandBank, levels: int) -> TreeBank:
+    """Split a two-band bank's low band again and again, into octaves.
+
+    Parameters
+    ----------
+    pair : TwoBandBank
+        The bank that every level uses. The tree reconstructs as exactly as it does.
+    levels : int
+        The number of splits, from 1 to 12.
+
+    Returns
+    -------
+    TreeBank
+        It has ``levels + 1`` bands, and a delay of ``pair.delay * (2**levels - 1)`` frames.
+
+    Examples
+    --------
+    >>> rtfb.design.tree(rtfb.load("two-band-16-28"), levels=3).edges
+    (0.0, 0.125, 0.25, 0.5, 1.0)
+    """
+    checked = TreeBank(pair, levels)
+    return TreeBank(pair, levels, origin={"method": "tree", "parameters": {"levels": checked.levels}})

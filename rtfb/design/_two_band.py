@@ -1,0 +1,143 @@
+"""A linear-phase pair that reconstructs perfectly, from its lengths and band edges."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from rtfb.banks import TwoBandBank
+from rtfb.design._halfband import Halfband
+from rtfb.design._pair_fit import PairFit
+from rtfb.errors import InputError, RtfbWarning, RunError
+from rtfb.figures.amplitude import Vector
+from rtfb.limits import whole_number
+
+MAX_PAIR_TAPS = 256
+STOPBAND_WEIGHT = 4.0
+
+_WINDOW_SHAPES = (3.0, 6.0, 9.0)
+_POOR_FIT = 0.25
+
+
+def two_band(
+    taps: int | Sequence[int],
+    passband: float | Sequence[float] = 0.4,
+    stopband: float | Sequence[float] = 0.6,
+    *,
+    stopband_weight: float = STOPBAND_WEIGHT,
+    progress: Callable[[str, float], None] | None = None,
+) -> TwoBandBank:
+    """Design a linear-phase pair that reconstructs perfectly, by least squares under Lagrange multipliers.
+
+    Each of the first three arguments is (lowpass, highpass), or one value for both. Edges are fractions of Nyquist.
+    The highpass's are those of its mirror image, counted down from Nyquist: 0.4 and 0.6 give a highpass that passes
+    from 0.6 up and stops from 0.4 down.
+
+    Parameters
+    ----------
+    taps : int or (int, int)
+        The lengths, up to 256: both even or both odd, adding up to a multiple of 4.
+    passband : float or (float, float)
+        Where each passband ends. At least one is below 0.5.
+    stopband : float or (float, float)
+        Where each stopband starts. Both are above 0.5.
+    stopband_weight : float
+        How much the stopbands' mean squared error counts, against the passbands'.
+    progress : callable, optional
+        Called with the stage and the fraction done.
+
+    Returns
+    -------
+    TwoBandBank
+        Both passband gains are near 1.
+
+    Warns
+    -----
+    RtfbWarning
+        If the filters are too short to follow the edges.
+
+    Examples
+    --------
+    >>> rtfb.design.two_band(taps=(16, 28), passband=(0.44, 0.4), stopband=0.6).delay
+    21
+    """
+    lengths = _checked_lengths(taps)
+    passband, stopband = _checked_edges(passband, stopband)
+    if not isinstance(stopband_weight, Real) or not 1e-4 <= stopband_weight <= 1e4:
+        raise InputError(f"the stopband weight must be a number from 0.0001 to 10000, not {stopband_weight!r:.40}")
+
+    halfband = Halfband(lengths)
+    fit = PairFit(halfband, passband, stopband, float(stopband_weight))
+    best, least = None, math.inf
+    for index, (start, penalty) in enumerate(_starts(halfband, fit)):
+        if progress:
+            progress("fitting the pair", index / (len(_WINDOW_SHAPES) + 1))
+        halves = fit.solve(start, penalty)
+        if halves is not None and fit.error(halves) < least * (1 - 1e-6):
+            best, least = halves, fit.error(halves)
+    if best is None:
+        raise RunError("the search found no pair that reconstructs exactly; try fewer taps or narrower transitions")
+    if (error := fit.largest_error(best)) > _POOR_FIT:
+        warnings.warn(
+            f"filters of {lengths[0]} and {lengths[1]} taps miss these bands' gains by up to {error:.2f}; "
+            "use more taps, or move the edges further from 0.5",
+            RtfbWarning,
+            stacklevel=2,
+        )
+    parameters = {"taps": lengths, "passband": passband, "stopband": stopband, "stopband_weight": stopband_weight}
+    return halfband.bank(best, {"method": "two-band", "parameters": parameters})
+
+
+def _starts(halfband: Halfband, fit: PairFit) -> Iterator[tuple[Vector, float]]:
+    """Starts, each with its first penalty. Long filters have many local minima; short ones have one."""
+    yield fit.unconstrained(), 0.01
+    for shape in _WINDOW_SHAPES:
+        sincs = (0.52 * np.sinc(0.52 * (np.arange(n) - (n - 1) / 2)) * np.kaiser(n, shape) for n in halfband.lengths)
+        yield halfband.halves(*sincs), 10.0
+
+
+def _for_each_filter(name: str, given: Any) -> list[Any]:
+    values = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if len(values) not in (1, 2):
+        raise InputError(
+            f"{name} takes two values, the lowpass's and the highpass's, or one for both, not {len(values)}"
+        )
+    return [values[0], values[-1]]
+
+
+def _checked_lengths(taps: Any) -> tuple[int, int]:
+    low, high = (whole_number("taps", length, 2, MAX_PAIR_TAPS) for length in _for_each_filter("taps", taps))
+    if (low + high) % 4 == 0:
+        return low, high
+    rule = "both be even or both be odd" if (low + high) % 2 else "add up to a multiple of 4"
+    shorter = high - (low + high) % 4
+    nearest = " or ".join(f"{low},{length}" for length in (shorter, shorter + 4) if 2 <= length <= MAX_PAIR_TAPS)
+    raise InputError(f"the lengths of a linear-phase pair must {rule}, which rules out {low},{high}; try {nearest}")
+
+
+def _checked_edges(passband: Any, stopband: Any) -> tuple[list[float], list[float]]:
+    passbands, stopbands = _fractions("passband", passband), _fractions("stopband", stopband)
+    for name, start, stop in zip(("lowpass", "highpass"), passbands, stopbands, strict=True):
+        if start >= stop:
+            mirror = f"; count a highpass's edges down from Nyquist, as {1 - start:g} and {1 - stop:g}"
+            raise InputError(
+                f"the {name}'s passband edge, {start:g}, must be below its stopband edge, {stop:g}"
+                + (mirror if name == "highpass" and start > stop else "")
+            )
+    rule = "a pair reconstructs only if its two gains multiply to 1/2 at the frequency 0.5"
+    if min(stopbands) <= 0.5:
+        raise InputError(f"each stopband edge must be above 0.5, not {min(stopbands):g}: {rule}")
+    if min(passbands) >= 0.5:
+        raise InputError(f"at least one passband edge must be below 0.5: {rule}")
+    return passbands, stopbands
+
+
+def _fractions(name: str, given: Any) -> list[float]:
+    edges = _for_each_filter(name, given)
+    for edge in edges:
+        if not isinstance(edge, Real) or not 0 < float(edge) < 1:
+            raise InputError(f"a {name} edge is a fraction of Nyquist, between 0 and 1, not {edge!r:.40}")
+    return [float(edge) for edge in edges]
