@@ -1,0 +1,102 @@
+"""What the cosine designers share: checking a specification, and judging the result before it is returned."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from rtfb.banks import CosineBank
+from rtfb.banks.description import Taps
+from rtfb.errors import InputError, RtfbWarning
+from rtfb.figures.cosine import snr_db
+from rtfb.figures.response import stopband_db
+from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
+
+Progress = Callable[[str, float], None]
+
+USUAL_TAPS_A_BAND = 16
+MAX_TAPS_A_BAND = 128
+LEAST_ATTENUATION, MOST_ATTENUATION = 10, 200
+USELESS_SNR_DB = 20.0
+_POOR_STOPBAND_DB = 20.0
+_WIDEST_EDGE = 4  # in band widths
+
+
+def no_progress(stage: str, fraction: float) -> None:
+    """The `Progress` of a caller who asked for none."""
+
+
+def checked_bands(bands: int) -> int:
+    return whole_number("bands", bands, 2, MAX_BANDS)
+
+
+def most_taps(bands: int) -> int:
+    return min(MAX_TAPS_A_BAND * bands, MAX_TAPS)
+
+
+def checked_length(taps: int, bands: int) -> int:
+    return whole_number(f"taps, for {bands} bands,", taps, 2 * bands, most_taps(bands))
+
+
+def checked_attenuation(attenuation: Any) -> float:
+    if not (isinstance(attenuation, Real) and LEAST_ATTENUATION <= float(attenuation) <= MOST_ATTENUATION):
+        raise InputError(
+            f"attenuation is in dB, positive and from {LEAST_ATTENUATION} to {MOST_ATTENUATION}, "
+            f"not {attenuation!r:.40}"
+        )
+    return float(attenuation)
+
+
+def checked_edge(edge: Any, bands: int) -> float:
+    if edge is None:
+        return 1 / bands
+    lowest, highest = 0.5 / bands, min(_WIDEST_EDGE / bands, 1)
+    if not (isinstance(edge, Real) and lowest < float(edge) < highest):
+        raise InputError(
+            f"the stopband edge is a fraction of Nyquist; for {bands} bands it must lie above the half-power point "
+            f"{lowest:.6g} and below {highest:.6g}, not at {edge!r:.40}. The default is {1 / bands:.6g}."
+        )
+    return float(edge)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A prototype's sizes: all that a designer needs to know besides the attenuation."""
+
+    bands: int
+    taps: int
+    stopband_edge: float
+    delay: int
+
+    @classmethod
+    def symmetric(cls, bands: int, taps: int, stopband_edge: float) -> "Shape":
+        return cls(bands, taps, stopband_edge, taps - 1)
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.delay == self.taps - 1
+
+    def __str__(self) -> str:
+        delay = "" if self.is_symmetric else f" at delay {self.delay}"
+        edge = "" if self.stopband_edge == 1 / self.bands else f" with the stopband from {self.stopband_edge:.6g}"
+        return f"{self.bands} bands and {self.taps} taps{delay}{edge}"
+
+
+def judged_bank(
+    prototype: Taps, shape: Shape, remedy: str, method: str, parameters: dict[str, Any], **findings: Any
+) -> CosineBank:
+    """Return the bank of a designed prototype; refuse a useless one, and warn of a poor one.
+
+    `parameters` are the method's arguments besides the shape; the design file keeps them and the `findings`.
+    """
+    snr = snr_db(prototype, shape.bands, shape.delay)
+    if not snr >= USELESS_SNR_DB:
+        raise InputError(f"{method} reaches an SNR of only {snr:.1f} dB for {shape}. {remedy}")
+    stopband = stopband_db(prototype, shape.stopband_edge)
+    if stopband < _POOR_STOPBAND_DB:
+        message = f"{method} reaches a stopband of only {stopband:.1f} dB for {shape}. {remedy}"
+        warnings.warn(message, RtfbWarning, stacklevel=3)
+    sizes = {"bands": shape.bands, "taps": shape.taps, "stopband_edge": shape.stopband_edge}
+    origin = {"method": method, "parameters": sizes | parameters, **findings}
+    return CosineBank(prototype, shape.bands, shape.delay, stopband_edge=shape.stopband_edge, origin=origin)

@@ -1,0 +1,1 @@
+"""The papers rerun, one module for each family of banks."""
