@@ -1,5 +1,8 @@
 """What rtfb raises and warns about. Each message names the cause and, where there is one, the remedy."""
 
+import sys
+import warnings
+
 
 class RtfbError(Exception):
     """The base of every error that rtfb raises on purpose."""
@@ -15,3 +18,11 @@ class RunError(RtfbError, RuntimeError):
 
 class RtfbWarning(UserWarning):
     """The work goes on, but the result may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    """Issue an RtfbWarning that points at the first caller outside rtfb."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("rtfb."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, RtfbWarning, stacklevel=level)

@@ -5,15 +5,13 @@ from __future__ import annotations
 import json
 import math
 import os
-import sys
-import warnings
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from rtfb.banks.description import Description, Origin, Taps, origin_as_json
-from rtfb.errors import InputError, RtfbWarning
+from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
 
 if TYPE_CHECKING:
@@ -22,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike, DTypeLike
 
-    from rtfb.kernels.plan import Plan, Rows
+    from rtfb.kernels.plan import Bands, Plan, Rows
     from rtfb.streaming.audio import Audio
     from rtfb.streaming.halves import Analyzer, Synthesizer
     from rtfb.streaming.processors import Processors
@@ -128,7 +126,12 @@ class Bank(ABC):
         return Synthesizer(self, channels, dtype)
 
     def stream(
-        self, channels: int = 1, dtype: DTypeLike = "float32", processor: Processors = None, meter: bool = False
+        self,
+        channels: int = 1,
+        dtype: DTypeLike = "float32",
+        processor: Processors = None,
+        meter: bool = False,
+        samplerate: float | None = None,
     ) -> Stream:
         """A stream through analysis, processing and synthesis: n frames in, n frames out, `delay` frames late.
 
@@ -142,10 +145,13 @@ class Bank(ABC):
             A built-in one, such as `Gain`, or any function that changes the subbands in place.
         meter : bool
             Whether ``stream.meter`` measures SNR, aliasing, distortion and band levels as audio flows.
+        samplerate : float, optional
+            In Hz. Processors that are set in Hz or in seconds need it. Gain ramps and the meter's window last as
+            long as they would at 48 kHz without it.
         """
         from rtfb.streaming.stream import Stream
 
-        return Stream(self, channels, dtype, processor, meter)
+        return Stream(self, channels, dtype, processor, meter, samplerate)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a design file that `rtfb.load` reads back bit for bit."""
@@ -193,14 +199,14 @@ class Bank(ABC):
 
     @abstractmethod
     def _time_invariant_taps(self, gains: Taps) -> Taps:
-        """The impulse response of T_0, with one linear gain a band. Its length does not depend on the gains."""
+        """The impulse response of T_0, as (..., taps), for linear gains of shape (..., bands)."""
 
     @abstractmethod
-    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Rows) -> None:
-        """Add the steps from interleaved `audio` to `bands`, whose shape is (channels, bands)."""
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
+        """Add the steps from interleaved `audio` to `bands`."""
 
     @abstractmethod
-    def _plan_synthesis(self, plan: Plan, bands: Rows, audio: Rows) -> None:
+    def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
         """Add the steps from `bands` back to interleaved `audio`."""
 
     @abstractmethod
@@ -224,8 +230,7 @@ class Bank(ABC):
         return [clock.count(frames) for clock in self._clocks]
 
     def _warn_of_poor_snr(self, hint: str) -> None:
-        message = f"this bank reconstructs badly: its SNR is {self._snr_db:.1f} dB{hint}"
-        warnings.warn(message, RtfbWarning, stacklevel=_caller_level())
+        warn(f"this bank reconstructs badly: its SNR is {self._snr_db:.1f} dB{hint}")
 
 
 def snr_db(error_power: float) -> float:
@@ -235,11 +240,3 @@ def snr_db(error_power: float) -> float:
 
 def _rebuilt(kind: type[Bank], fields: dict[str, Any]) -> Bank:
     return kind._from_description(Description(fields))
-
-
-def _caller_level() -> int:
-    """The `stacklevel` of the first frame outside rtfb."""
-    level, frame = 1, sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("rtfb."):
-        level, frame = level + 1, frame.f_back
-    return level

@@ -18,7 +18,7 @@ from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
 
 if TYPE_CHECKING:
-    from rtfb.kernels.plan import Plan, Rows
+    from rtfb.kernels.plan import Bands, Plan, Rows
 
 
 class ModulatedBank(Bank):
@@ -80,11 +80,14 @@ class ModulatedBank(Bank):
 
     def _time_invariant_taps(self, gains: Taps) -> Taps:
         # h_k * f_k is 2 (p * p)[n] cos(pi/M (k + 1/2)(n - D)): the terms that hold the pi/4 phases cancel in pairs.
-        square = prototypes.convolve(self._prototype, self._prototype)
-        spectrum = np.zeros(4 * self._bands)
-        spectrum[1 : 2 * self._bands : 2] = gains
+        spectrum = np.zeros((*gains.shape[:-1], 4 * self._bands))
+        spectrum[..., 1 : 2 * self._bands : 2] = gains
         carrier = np.fft.fft(spectrum).real
-        return 2 * square * carrier[(np.arange(len(square)) - self._delay) % len(carrier)]
+        return 2 * self._square * carrier.take(np.arange(len(self._square)) - self._delay, axis=-1, mode="wrap")
+
+    @cached_property
+    def _square(self) -> Taps:
+        return prototypes.convolve(self._prototype, self._prototype)
 
     def _likely_mistake(self) -> str:
         def snr_with(bands: int, delay: int) -> float:
@@ -121,11 +124,15 @@ class ModulatedBank(Bank):
             origin=description.origin,
         )
 
-    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Rows) -> None:
-        CosineStage(self._prototype, self._bands, self._delay, self._complex).analysis(plan, audio, bands)
+    @property
+    def _stage(self) -> CosineStage:
+        return CosineStage(self._prototype, self._bands, self._delay, self._complex)
 
-    def _plan_synthesis(self, plan: Plan, bands: Rows, audio: Rows) -> None:
-        CosineStage(self._prototype, self._bands, self._delay, self._complex).synthesis(plan, bands, audio)
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
+        self._stage.analysis(plan, audio, bands.runs[0])
+
+    def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
+        self._stage.synthesis(plan, bands.runs[0], audio)
 
 
 class CosineBank(ModulatedBank):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -13,11 +14,12 @@ from rtfb.banks.bank import Bank
 from rtfb.banks.cosine import CosineBank
 from rtfb.banks.description import Description, Origin, Taps
 from rtfb.errors import InputError
+from rtfb.kernels import steps
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_MERGED_CHANNELS, MAX_TAPS, whole_number
 
 if TYPE_CHECKING:
-    from rtfb.kernels.plan import Plan, Rows
+    from rtfb.kernels.plan import Bands, Plan, Rows
 
 
 class Group(NamedTuple):
@@ -184,11 +186,34 @@ class NonuniformBank(Bank):
             origin=description.origin,
         )
 
-    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Rows) -> None:
-        raise NotImplementedError
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
+        channels = self._plan_channels(plan, audio)
+        self._source._stage.analysis(plan, audio, channels)
+        for band, group in enumerate(self._each_group()):
+            own = channels[:, group.start : group.start + group.size]
+            if group.merger is None:
+                steps.delay(plan, bands[band], own, group.merge_lag)
+                continue
+            if group.inverted:
+                steps.copy(plan, own, own, signs=(1, -1))
+            replace(group.merger._stage, swapped=group.inverted, lag=group.merge_lag).synthesis(plan, own, bands[band])
 
-    def _plan_synthesis(self, plan: Plan, bands: Rows, audio: Rows) -> None:
-        raise NotImplementedError
+    def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
+        channels = self._plan_channels(plan, audio)
+        for band, group in enumerate(self._each_group()):
+            own = channels[:, group.start : group.start + group.size]
+            if group.merger is None:
+                steps.delay(plan, own, bands[band], group.split_lag)
+                continue
+            replace(group.merger._stage, swapped=group.inverted, lag=group.split_lag).analysis(plan, bands[band], own)
+            if group.inverted:
+                steps.copy(plan, own, own, signs=(-1, 1))  # the merging took an odd number of frames
+        self._source._stage.synthesis(plan, channels, audio)
+
+    def _plan_channels(self, plan: Plan, audio: Rows) -> Rows:
+        """The source's subbands, as (audio channels, source bands)."""
+        count = self._source.bands
+        return plan.scratch("source channels", audio.width * count, Clock(1, count)).reshaped(-1, count)
 
 
 def modulated(bank: CosineBank, channels: Any, sign: int) -> Taps:

@@ -17,7 +17,7 @@ from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_LEVELS, MAX_TAPS, whole_number
 
 if TYPE_CHECKING:
-    from rtfb.kernels.plan import Plan, Rows
+    from rtfb.kernels.plan import Bands, Plan, Rows
 
 
 class TreeBank(Bank):
@@ -81,15 +81,17 @@ class TreeBank(Bank):
         return self._pair._snr_db - 10 * math.log10(2 - 2 ** (1 - self._levels))
 
     def _time_invariant_taps(self, gains: Taps) -> Taps:
-        low, high = (self._pair._time_invariant_taps(only) for only in np.eye(2))
-        taps = gains[:1]
-        for depth, gain in enumerate(gains[1:]):
-            spread = np.zeros(2 * len(taps) - 1)
-            spread[::2] = taps
-            taps = convolve(low, spread)
-            late = 2 * self._delay_of(depth)
-            taps[late : late + len(high)] += gain * high
-        return taps
+        return gains @ self._taps_by_band
+
+    @cached_property
+    def _taps_by_band(self) -> Taps:
+        """Each band's share of T_0. One level further out, the shares so far run at half the rate, in the low band."""
+        low, high = self._pair._time_invariant_taps(np.eye(2))
+        shares = [np.ones(1)]
+        for depth in range(self._levels):
+            shares = [convolve(low, np.kron(share, [1, 0])[:-1]) for share in shares]
+            shares.append(np.pad(high, 2 * self._delay_of(depth)))
+        return np.array(shares)
 
     def _fields(self) -> dict[str, Any]:
         return {"levels": self._levels, "pair": self._pair._describe()}
@@ -99,8 +101,17 @@ class TreeBank(Bank):
         pair = TwoBandBank._from_description(description.part("pair"))
         return cls(pair, description.field("levels", int), origin=description.origin)
 
-    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Rows) -> None:
-        raise NotImplementedError
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
+        lows = self._plan_lows(plan, audio, bands)
+        for band in range(self._levels, 0, -1):
+            self._pair._plan_split(plan, lows[band], lows[band - 1], bands[band])
 
-    def _plan_synthesis(self, plan: Plan, bands: Rows, audio: Rows) -> None:
-        raise NotImplementedError
+    def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
+        lows = self._plan_lows(plan, audio, bands)
+        for band in range(1, self._levels + 1):
+            self._pair._plan_merge(plan, lows[band - 1], bands[band], lows[band], self._delay_of(band - 1))
+
+    def _plan_lows(self, plan: Plan, audio: Rows, bands: Bands) -> list[Rows]:
+        """Element b holds bands 0 to b together, so the last one is the audio."""
+        between = [plan.rows((audio.width,), clock) for clock in self._clocks[2:]]
+        return [bands[0], *between, audio]

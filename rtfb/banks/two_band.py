@@ -12,11 +12,12 @@ from rtfb.banks.bank import POOR_SNR_DB, Bank, snr_db
 from rtfb.banks.description import Description, Origin, Taps, checked_taps, read_only
 from rtfb.banks.prototype import convolve
 from rtfb.errors import InputError
+from rtfb.kernels import steps
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_TWO_BAND_TAPS
 
 if TYPE_CHECKING:
-    from rtfb.kernels.plan import Plan, Rows
+    from rtfb.kernels.plan import Bands, Plan, Rows
 
 _SYMMETRY_TOLERANCE = 1e-6  # of the largest tap, for tables that were printed with few digits
 
@@ -93,7 +94,7 @@ class TwoBandBank(Bank):
     def _time_invariant_taps(self, gains: Taps) -> Taps:
         low = convolve(self._lowpass, self._synthesis_lowpass)
         high = convolve(self._highpass, self._synthesis_highpass)
-        return (gains[0] * low + gains[1] * high) / 2
+        return gains @ np.array([low, high]) / 2
 
     def _fields(self) -> dict[str, Any]:
         return {"lowpass": self._lowpass.tolist(), "highpass": self._highpass.tolist()}
@@ -102,11 +103,33 @@ class TwoBandBank(Bank):
     def _from_description(cls, description: Description) -> Self:
         return cls(description.numbers("lowpass"), description.numbers("highpass"), origin=description.origin)
 
-    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Rows) -> None:
-        raise NotImplementedError
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
+        self._plan_split(plan, audio, bands[0], bands[1])
 
-    def _plan_synthesis(self, plan: Plan, bands: Rows, audio: Rows) -> None:
-        raise NotImplementedError
+    def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
+        self._plan_merge(plan, bands[0], bands[1], audio)
+
+    def _plan_split(self, plan: Plan, lines: Rows, low: Rows, high: Rows) -> None:
+        analysis = steps.Filter(plan, _polyphase(self._lowpass, self._highpass), targets=2, spacing=1)
+        phases = steps.split(plan, lines, 2, analysis.history)
+        for channel in range(len(low)):
+            analysis.apply(low[channel].followed_by(high[channel]), phases[channel])
+
+    def _plan_merge(self, plan: Plan, low: Rows, high: Rows, lines: Rows, high_lag: int = 0) -> None:
+        band, phase, lag, weight = _polyphase(self._synthesis_lowpass, self._synthesis_highpass)
+        synthesis = steps.Filter(plan, steps.Taps(phase, band, lag, weight), targets=2, spacing=1)
+        low = steps.remembered(plan, low, synthesis.history)
+        high = steps.earlier(plan, steps.remembered(plan, high, synthesis.history + high_lag), high_lag)
+        phases = plan.scratch("frames", 2 * len(low), low.clock).reshaped(-1, 2)
+        for channel in range(len(low)):
+            synthesis.apply(phases[channel], low[channel].followed_by(high[channel]))
+        steps.join(plan, lines, phases)
+
+
+def _polyphase(lowpass: Taps, highpass: Taps) -> steps.Taps:
+    """Each tap's way from its polyphase row to its band."""
+    lag, phase = np.divmod(np.r_[: len(lowpass), : len(highpass)], 2)
+    return steps.Taps(np.repeat([0, 1], [len(lowpass), len(highpass)]), phase, lag, np.r_[lowpass, highpass])
 
 
 def _mirrored(taps: Taps) -> Taps:

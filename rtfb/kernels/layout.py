@@ -1,0 +1,33 @@
+"""Where the runner finds things in a program's words. Both Python and the kernels use these positions."""
+
+# The head of a program.
+TIME = 0  # frames finished so far
+CHUNK_END = 1  # what TIME will be once the steps that are running have finished
+CHUNK = 2  # the most frames that the steps take at once
+PHASE = 3  # long blocks are cut where the time is this much past a whole PERIOD
+PERIOD = 4
+FLAGS = 5
+STEPS = 6  # the address of the first step
+STEP_COUNT = 7
+LINKS = 8  # the address of the first link
+LINK_COUNT = 9
+HEAD_WORDS = 10
+
+# The bits of FLAGS, which stay set until Python clears them.
+NOT_FINITE = 1
+STOPPED = 2
+
+# A step: a kernel, which is called as kernel(begin, count, *arguments) whenever its clock has gained samples.
+KERNEL = 0
+CLOCK_SAMPLES = 1
+CLOCK_PERIOD = 2
+DONE = 3  # the clock's count so far
+ARGUMENTS = 4
+MAX_ARGUMENTS = 8
+STEP_WORDS = ARGUMENTS + MAX_ARGUMENTS
+
+# A link: a slot in a row table that points into the caller's memory, and so is filled in at each call.
+SLOT = 0
+PORT = 1  # AUDIO_IN, AUDIO_OUT, or FIRST_BAND plus the row's place in the subbands
+LINK_WORDS = 2
+AUDIO_IN, AUDIO_OUT, FIRST_BAND = 1, 2, 3

@@ -1,0 +1,28 @@
+"""Arrays laid out for vector code."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+CACHE_LINE = 64  # bytes; no vector is wider
+
+
+def address(array: NDArray[Any]) -> int:
+    return array.ctypes.data
+
+
+def aligned_empty(items: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    memory = np.empty(items * dtype.itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(items, dtype, memory, -address(memory) % CACHE_LINE)
+
+
+def aligned_zeros(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    array = aligned_empty(int(np.prod(shape)), np.dtype(dtype)).reshape(shape)
+    array.fill(0)  # now, rather than by a page fault in the sound card's callback
+    return array
+
+
+def row_pitch(size: Any) -> Any:
+    """The bytes from one row to the next: an odd number of cache lines, so that rows fall in different cache sets."""
+    return (-(-size // CACHE_LINE) | 1) * CACHE_LINE

@@ -1,0 +1,51 @@
+"""A finished plan: compiled steps on memory that is already there."""
+
+import ctypes
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtfb.errors import RunError
+from rtfb.kernels import layout
+from rtfb.kernels.memory import address
+from rtfb.kernels.native import address_of
+
+# ctypes lets go of the GIL for the call.
+_Runner = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 6)
+
+
+class Program:
+    """Compiled code may call `entry(address(head), frames, audio_in, audio_out, 0, 0)`, just as `run` does."""
+
+    def __init__(self, head: NDArray[np.int64], state: list[NDArray[Any]], kept: list[Any]) -> None:
+        self.head, self.state, self._kept = head, state, kept
+        self.entry = address_of("runner.run", "float32")
+        self._runner, self._head_address, self._words = _Runner(self.entry), address(head), head.data
+        self._running = threading.Lock()
+
+    @property
+    def time(self) -> int:
+        """The frames that have gone through."""
+        return self._words[layout.TIME]
+
+    def run(self, frames: int, audio_in: int = 0, audio_out: int = 0, bands: int = 0, band_offsets: int = 0) -> int:
+        """Take `frames` frames through the steps, given the ports' addresses. Returns and clears the flags."""
+        if not self._running.acquire(False):
+            raise RunError("a stream takes one block at a time; give each thread a stream of its own")
+        try:
+            flags: int = self._runner(self._head_address, frames, audio_in, audio_out, bands, band_offsets)
+            self._words[layout.FLAGS] = 0
+        finally:
+            self._running.release()
+        return flags
+
+    def reset(self) -> None:
+        if not self._running.acquire(False):
+            raise RunError("a stream cannot be reset while it processes a block")
+        try:
+            for array in self.state:
+                array.fill(0)
+        finally:
+            self._running.release()

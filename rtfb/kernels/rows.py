@@ -1,0 +1,60 @@
+"""Housekeeping kernels: history, copies, links, and the search for samples that are not numbers."""
+
+from rtfb.kernels.compiler import Kernel, RowTable, Samples, Words
+from rtfb.kernels.layout import FLAGS, NOT_FINITE
+from rtfb.kernels.vector import advanced, load, store, total, zeros
+
+
+def keep_history(lanes: int) -> Kernel:
+    """Slide each row's newest `history` samples to just before its start, where the next chunk looks for them."""
+
+    def kernel(begin: int, count: int, first: Samples, rows: int, pitch: int, history: int) -> None:
+        for at in range(-history, 0, lanes):
+            for row in range(rows):
+                store(first, row * pitch + at, load(first, row * pitch + at + count, lanes))
+
+    return kernel
+
+
+def copy(lanes: int) -> Kernel:
+    """target[n] = signs[n mod 2] source[n], for each row. `signs` repeats its two values for a vector and one more."""
+
+    def kernel(
+        begin: int, count: int, targets: RowTable, sources: RowTable, rows: int, width: int, signs: Samples
+    ) -> None:
+        sign = load(signs, begin & 1, lanes)
+        for row in range(rows):
+            target, source = targets[row], sources[row]
+            for at in range(0, count * width, lanes):
+                store(target, at, sign * load(source, at, lanes))
+
+    return kernel
+
+
+def follow(_: int) -> Kernel:
+    """Move links on through the caller's memory, past the chunk that is done."""
+
+    def kernel(begin: int, count: int, slots: Words, links: int, table: RowTable, width: int) -> None:
+        for link in range(links):
+            table[slots[link]] = advanced(table[slots[link]], count * width)
+
+    return kernel
+
+
+def flag_not_finite(lanes: int) -> Kernel:
+    """Zero times a sample is zero, unless the sample is NaN or infinite."""
+    wide = 4 * lanes
+
+    def kernel(begin: int, count: int, line: RowTable, width: int, head: Words) -> None:
+        samples, size = line[0], count * width
+        whole = size - size % wide
+        sums = zeros(samples, wide)
+        for at in range(0, whole, wide):
+            sums += load(samples, at, wide) * 0
+        found = total(sums)
+        for at in range(whole, size):
+            found += samples[at] * 0
+        if found != 0:
+            head[FLAGS] |= NOT_FINITE
+
+    return kernel

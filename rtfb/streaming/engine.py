@@ -1,0 +1,111 @@
+"""What analyzers, synthesizers and streams share: a format, a compiled program, and its state."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from rtfb.banks import Bank
+from rtfb.errors import InputError, warn
+from rtfb.kernels import layout
+from rtfb.kernels.host import host
+from rtfb.kernels.plan import Plan, Rows
+from rtfb.kernels.program import Program
+from rtfb.limits import MAX_CHANNELS, whole_number
+from rtfb.streaming.audio import Audio, as_audio, float_type
+
+import os
+
+_CHUNK_BYTES = int(
+    os.environ.get("CB", 16 << 10)
+)  # of audio: a stage's input and output then fit the first cache together
+_WIDE_CHUNK_BYTES = int(
+    os.environ.get("WB", 128 << 10)
+)  # up to here, four vectors a row pay for the move to the second cache
+
+
+class Engine:
+    """
+    Attributes
+    ----------
+    bank : Bank
+    channels : int
+    dtype : numpy.dtype
+    """
+
+    _program: Program
+
+    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+        self.bank = bank
+        self.channels = whole_number("channels", channels, 1, MAX_CHANNELS)
+        self.dtype = float_type(dtype)
+        self._flat = self.channels == 1  # whether the latest block had one dimension
+        self._spoiled = False
+        self._frame_shapes = ((), (1,)) if self.channels == 1 else ((self.channels,),)
+
+    def reset(self) -> None:
+        """Forget all audio so far, to start on another signal."""
+        self._program.reset()
+        self._spoiled = False
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.bank!r}: {self.channels} channel(s) of {self.dtype}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A program holds addresses, so a copy is planned anew and then given this one's state.
+        return type(self), self._arguments(), self._saved()
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self.bank, self.channels, self.dtype
+
+    def _saved(self) -> dict[str, Any]:
+        return {"arrays": self._program.state, "flat": self._flat, "vector_bytes": host().vector_bytes}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        if saved["vector_bytes"] != host().vector_bytes:
+            raise InputError("a stream's state cannot move to a processor with other vectors; send the bank instead")
+        for array, values in zip(self._program.state, saved["arrays"], strict=True):
+            array[...] = values
+        self._flat = saved["flat"]
+
+    def _new_plan(self, least_chunk: int = 0) -> Plan:
+        """A plan whose chunks fill whole vectors in every band."""
+        period = self.bank._period
+        vector = host().lanes(self.dtype.itemsize) * period
+        vector_bytes = vector * self.channels * self.dtype.itemsize
+        vectors = _CHUNK_BYTES // vector_bytes // 4 * 4 or (4 if 4 * vector_bytes <= _WIDE_CHUNK_BYTES else 1)
+        return Plan(self.dtype, vector * max(vectors, -(-least_chunk // vector)), period)
+
+    def _plan_input(self, plan: Plan) -> Rows:
+        audio = plan.audio(layout.AUDIO_IN, self.channels)
+        plan.step("rows.flag_not_finite", audio.clock, audio, audio.width, plan.head)
+        return audio
+
+    def _accept(self, block: ArrayLike) -> Audio:
+        ready = (
+            type(block) is np.ndarray
+            and block.dtype is self.dtype
+            and block.ndim
+            and block.shape[1:] in self._frame_shapes
+            and block.flags.c_contiguous
+        )
+        audio: Audio = block if ready else as_audio(block, self.dtype, self.channels)  # type: ignore[assignment]
+        self._flat = audio.ndim == 1
+        return audio
+
+    def _shape(self, frames: int) -> tuple[int, ...]:
+        return (frames,) if self._flat else (frames, self.channels)
+
+    def _silence(self, frames: int) -> Audio:
+        return np.zeros(self._shape(frames), self.dtype)
+
+    def _note_input(self, flags: int, start: int) -> None:
+        """Warn of NaN or infinity once for each unbroken series of bad blocks."""
+        was_spoiled, self._spoiled = self._spoiled, bool(flags & layout.NOT_FINITE)
+        if self._spoiled and not was_spoiled:
+            warn(
+                f"the audio holds NaN or infinity between frames {start} and {self._program.time}; "
+                "the output is spoiled until it has passed through the filters"
+            )

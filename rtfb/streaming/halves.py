@@ -1,0 +1,172 @@
+"""The two halves of a bank, each as a stream of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from rtfb.banks import Bank
+from rtfb.errors import InputError
+from rtfb.kernels import layout
+from rtfb.kernels.memory import address, aligned_empty
+from rtfb.kernels.plan import Bands
+from rtfb.streaming.audio import Audio, channels_of, check_out
+from rtfb.streaming.engine import Engine
+from rtfb.streaming.subbands import Layout, Subbands
+
+_LAYOUT_GRAIN = 16  # periods: blocks of nearly one size share a layout
+
+
+class _Half(Engine):
+    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+        super().__init__(bank, channels, dtype)
+        self._layout = Layout(bank, self.channels, self.dtype, 0)
+
+    def _callers_bands(self) -> Bands:
+        return self._layout.bands_at(-layout.FIRST_BAND - np.arange(len(self._layout.offsets)))
+
+    def _new_subbands(self, frames: int) -> Subbands:
+        """Uninitialised subbands for the next `frames` frames."""
+        grain = _LAYOUT_GRAIN * self.bank._period
+        room = -(-frames // grain) * grain
+        if room != self._layout.frames:
+            self._layout = Layout(self.bank, self.channels, self.dtype, room)
+        start = self._program.time
+        return Subbands(self._layout, self._layout.new_buffer(), start, start + frames, self._flat)
+
+    def _is_own_kind(self, subbands: object) -> bool:
+        return isinstance(subbands, Subbands) and subbands._layout.signature == self._layout.signature
+
+
+class Analyzer(_Half):
+    """Turns blocks of audio into subbands. `Bank.analyzer` makes one."""
+
+    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+        super().__init__(bank, channels, dtype)
+        plan = self._new_plan()
+        bank._plan_analysis(plan, self._plan_input(plan), self._callers_bands())
+        self._program = plan.finish(phase=1)  # a frame ends with the first sample of a period
+
+    def process(self, block: ArrayLike, out: Subbands | None = None) -> Subbands:
+        """The subband samples that this block completes. A band at 1/M of the rate gains one at frames 0, M, 2M...
+
+        Parameters
+        ----------
+        block : array_like, (frames,) or (frames, channels)
+            Any number of frames, 0 included.
+        out : Subbands, optional
+            An earlier result, for a block at least as long, to be filled again. Nothing is allocated then.
+        """
+        audio, start = self._accept(block), self._program.time
+        if out is None:
+            out = self._new_subbands(len(audio))
+        elif self._is_own_kind(out) and len(audio) <= out._layout.frames:
+            out._cover(start, start + len(audio), self._flat)
+        else:
+            raise InputError(f"out must be subbands that this analyzer returned for {len(audio)} frames or more")
+        self._fill(out, audio, out._layout.offsets)
+        return out
+
+    def flush(self) -> Subbands:
+        """The rest of each band: what the filters still hold of the audio so far."""
+        return self.process(self._silence(self.bank._tail))
+
+    def _fill(self, subbands: Subbands, audio: Audio, offsets: Any) -> None:
+        start = self._program.time
+        flags = self._program.run(len(audio), address(audio), 0, address(subbands._buffer), address(offsets))
+        self._note_input(flags, start)
+
+
+class Synthesizer(_Half):
+    """Turns subbands into blocks of audio, `bank.delay` frames late. `Bank.synthesizer` makes one."""
+
+    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+        super().__init__(bank, channels, dtype)
+        plan = self._new_plan()
+        bank._plan_synthesis(plan, self._callers_bands(), plan.audio(layout.AUDIO_OUT, self.channels))
+        self._program = plan.finish()
+
+    def process(self, subbands: Subbands | Sequence[ArrayLike], out: Audio | None = None) -> Audio:
+        """The next audio, as (frames,) or (frames, channels).
+
+        Parameters
+        ----------
+        subbands : Subbands, or one array a band
+            An analyzer's `Subbands` give as many frames as its block had. Plain arrays give all the frames that
+            they determine, which is M for each sample of an M-band cosine bank.
+        out : ndarray, optional
+            Where to put the audio. With `Subbands` from an analyzer, nothing is allocated then.
+        """
+        ready = self._accept_subbands(subbands)
+        frames = ready._stop - ready._start
+        if out is not None:
+            check_out(out, self._shape(frames), self.dtype)
+        if out is not None and out.flags.c_contiguous:
+            audio = out
+        else:
+            audio = aligned_empty(frames * self.channels, self.dtype).reshape(self._shape(frames))
+        self._fill(audio, ready)
+        if out is None or out is audio:
+            return audio
+        out[...] = audio
+        return out
+
+    def flush(self) -> Audio:
+        """What the filters still hold: the audio that silent subbands would give, for at least `bank.delay` frames."""
+        return self.process(self._silent_subbands(max(self.bank._tail, self.bank.delay)))
+
+    def _fill(self, audio: Audio, subbands: Subbands) -> None:
+        """Run until `audio` is full; the subbands stand for at least that many frames."""
+        self._program.run(len(audio), 0, address(audio), address(subbands._buffer), address(subbands._layout.offsets))
+
+    def _silent_subbands(self, frames: int) -> Subbands:
+        subbands = self._new_subbands(frames)
+        subbands._buffer.fill(0)
+        return subbands
+
+    def _accept_subbands(self, given: Subbands | Sequence[ArrayLike]) -> Subbands:
+        """The subbands, laid out as the kernels need them and in step with this stream's clock."""
+        time = self._program.time
+        in_step = isinstance(given, Subbands) and (given._start - time) % self.bank._period == 0
+        if in_step and isinstance(given, Subbands) and self._is_own_kind(given):
+            self._flat = given._flat
+            return given
+        bands = plain_bands(self.bank, given)
+        if channels_of(bands[0]) != self.channels:
+            raise InputError(f"these subbands have {channels_of(bands[0])} channel(s), not {self.channels}")
+        self._flat = bands[0].ndim == 1
+        done = self.bank._band_lengths(time)
+        totals = [before + len(band) for before, band in zip(done, bands, strict=True)]
+        stop = min(
+            total // clock.samples * clock.period for total, clock in zip(totals, self.bank._clocks, strict=True)
+        )
+        for band, (before, total, needed) in enumerate(zip(done, totals, self.bank._band_lengths(stop), strict=True)):
+            if total != needed:
+                raise InputError(
+                    f"band {band} has {total - before} samples, but the shortest band stands for {stop - time} frames "
+                    f"of audio, for which it needs {needed - before}"
+                )
+        subbands = self._new_subbands(given._stop - given._start if in_step else stop - time)  # type: ignore[union-attr]
+        subbands[:] = bands
+        return subbands
+
+
+def plain_bands(bank: Bank, given: Subbands | Sequence[ArrayLike]) -> list[Audio]:
+    """One array a band, checked against the bank and against each other."""
+    try:
+        bands = [np.asarray(band) for band in given]
+    except (TypeError, ValueError):
+        raise InputError("subbands must be a sequence of arrays, one a band") from None
+    if len(bands) != bank.bands:
+        raise InputError(f"this bank has {bank.bands} bands, and {len(bands)} were given")
+    for number, band in enumerate(bands):
+        if band.dtype.kind not in ("iufc" if bank._complex else "iuf"):
+            raise InputError(f"band {number} holds {band.dtype}; only an oversampled bank takes more than real numbers")
+        if band.ndim not in (1, 2) or band.shape[1:] != bands[0].shape[1:]:
+            raise InputError(
+                f"band {number} has the shape {band.shape}; all must be (samples,), or all (samples, channels)"
+            )
+    return bands

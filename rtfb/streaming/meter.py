@@ -1,0 +1,151 @@
+"""The meter: SNR, aliasing, distortion and band levels of the audio that a stream has carried."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rtfb.kernels.program import Program
+from rtfb.streaming.reading import BANDS, ESTIMATED, FRAMES, SIGNAL, SKIPPED, Reading, reading_of
+from rtfb.streaming.reference import Doubles, Reference
+from rtfb.streaming.tap import Tap
+
+_RECENT_SECONDS = 0.5
+_GUARD_CELLS = 3  # of the ring: one of history, one that band sums run ahead into, and one of older band sums
+
+
+@dataclass
+class _Tally:
+    """The rows of sums (see `reading`) for the whole cells that have been measured."""
+
+    total: Doubles
+    recent: Doubles  # a ring of the latest cells' rows
+    cells: int = 0
+    first_frame: int = 0  # output before this is not measured
+
+    def copy(self) -> _Tally:
+        return replace(self, total=self.total.copy(), recent=self.recent.copy())
+
+
+class Meter:
+    """Measures a stream. ``bank.stream(meter=True)`` gives it one, as ``stream.meter``.
+
+    The stream only records into rings. The arithmetic is done by whichever thread reads the meter, or by
+    `Stream.process` when the rings are full. The figures do not depend on block sizes or on when they are read.
+    """
+
+    def __init__(self, tap: Tap, program: Program) -> None:
+        self._tap, self._program, self._reference = tap, program, Reference(tap)
+        self._lock = threading.Lock()
+        self._tally = self._new_tally()
+
+    def read(self) -> Reading:
+        """The figures over everything so far."""
+        with self._lock:
+            unfinished = self._catch_up()
+            return reading_of(self._tally.total + unfinished)
+
+    def recent(self) -> Reading:
+        """The figures over the last half second or so."""
+        with self._lock:
+            unfinished = self._catch_up()
+            return reading_of(self._tally.recent.sum(axis=0) + unfinished)
+
+    def _new_tally(self) -> _Tally:
+        site = self._tap.site
+        columns, window = BANDS + 2 * site.bank.bands, site.frames_in(_RECENT_SECONDS)
+        return _Tally(np.zeros(columns), np.zeros((min(math.ceil(window / self._tap.hop), 1024), columns)))
+
+    @contextmanager
+    def _restarting(self) -> Iterator[None]:
+        with self._lock:
+            yield
+            self._tally = self._new_tally()
+
+    def _make_room(self, frames: int) -> int:
+        """How many of the next `frames` frames the rings can take, after measuring what they hold if need be."""
+        if frames > self._room():
+            with self._lock:
+                self._measure_whole_cells(self._program.time)
+        return min(frames, self._room())
+
+    def _room(self) -> int:
+        return (self._tally.cells + self._tap.cells - _GUARD_CELLS) * self._tap.hop - self._program.time
+
+    def _catch_up(self) -> Doubles:
+        """Measure the whole cells for good, and return the sums of the unfinished one."""
+        time = self._program.time
+        self._measure_whole_cells(time)
+        return self._measure(self._tally.cells, 1, time % self._tap.hop)[0]
+
+    def _measure_whole_cells(self, time: int) -> None:
+        tap, tally, last = self._tap, self._tally, time // self._tap.hop
+        while tally.cells < last:
+            first = tally.cells
+            count = min(last - first, self._reference.batch, tap.cells - first % tap.cells, len(tally.recent))
+            rows = self._measure(first, 1 if first * tap.hop < tally.first_frame else count, tap.hop)
+            if self._room() < 0:  # a sound card does not wait, and has written over these cells
+                self._skip_to(self._program.time // tap.hop)
+                return
+            done = np.arange(first, first + len(rows))
+            for sums in tap.band_sums:
+                sums[(done - 1) % tap.cells] = 0
+            tally.total += rows.sum(axis=0)
+            tally.recent[done % len(tally.recent)] = rows
+            tally.cells += len(rows)
+
+    def _skip_to(self, cell: int) -> None:
+        tally = self._tally
+        tally.total[SKIPPED] += (cell - tally.cells) * self._tap.hop
+        tally.recent[:] = 0
+        tally.cells = cell
+        for sums in self._tap.band_sums:
+            sums[:] = 0
+
+    def _measure(self, first: int, count: int, stop: int) -> Doubles:
+        """A row of sums for each of `count` cells, each measured up to its frame `stop`."""
+        tap, place = self._tap, first % self._tap.cells
+        frames = range(max(self._tally.first_frame - first * tap.hop, 0), stop)
+        rows = np.zeros((count, len(self._tally.total)))
+        if not frames:
+            return rows
+        with np.errstate(all="ignore"):
+            band_sums = self._band_sums(place, count)
+            gains = self._known_gains(first, count)
+            rows[:, ESTIMATED] = gains is None
+            if gains is None:
+                gains = self._fitted_gains(band_sums + 1e-3 * self._band_sums(place - 1, count))
+            rows[:, SIGNAL:BANDS] = self._reference.energies(place, count, frames, gains)
+            rows[:, BANDS:] = band_sums[..., [0, 3]].sum(axis=1).transpose(0, 2, 1).reshape(count, -1)
+        spoiled = ~np.isfinite(rows).all(axis=1)
+        rows[spoiled] = 0
+        rows[np.arange(count), np.where(spoiled, SKIPPED, FRAMES)] = len(frames)
+        return rows
+
+    def _band_sums(self, place: int, count: int) -> Doubles:
+        """As (cells, channels, bands, 4)."""
+        return np.concatenate([sums[np.arange(place, place + count)] for sums in self._tap.band_sums], axis=2)
+
+    def _known_gains(self, first: int, count: int) -> Doubles | None:
+        """The gains, if they have been still for as long as these cells' output remembers."""
+        tap = self._tap
+        if tap.known_gains is None:
+            return None
+        gains = np.ones(tap.site.bank.bands)
+        for ring in tap.known_gains:
+            moved_at, own = ring[(first + count - 1) % tap.cells, 0], ring[first % tap.cells, 1:]
+            if moved_at and moved_at + tap.span > first * tap.hop:
+                return None
+            gains *= own
+        return gains
+
+    @staticmethod
+    def _fitted_gains(band_sums: Doubles) -> Doubles:
+        """The least-squares gain of each band. The sums hold a little of the cell before, for bands that fell silent."""
+        gains = band_sums[..., 2] / band_sums[..., 1]
+        return np.where(np.isfinite(gains), gains, 1.0)

@@ -1,0 +1,57 @@
+"""What a processor is given, and what it gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtfb.banks import Bank
+from rtfb.kernels import layout as positions
+from rtfb.kernels.memory import address
+from rtfb.kernels.plan import Plan
+from rtfb.streaming.subbands import Layout, Subbands
+
+_USUAL_SAMPLERATE = 48_000.0
+
+# The time at which a plain gain last moved (0 if never), and then its linear value for each band.
+KnownGains = NDArray[np.float64]
+
+
+class Site:
+    """The place in one stream's plan where the subbands lie.
+
+    Attributes
+    ----------
+    bands : Bands
+        The rows that a processor's steps change in place.
+    failures : list of functions
+        A step that sets the STOPPED flag leaves a function here, which returns its error once, or else None.
+    """
+
+    def __init__(self, plan: Plan, bank: Bank, layout: Layout, samplerate: float | None) -> None:
+        self.plan, self.bank, self.layout, self.samplerate = plan, bank, layout, samplerate
+        self.buffer = plan.constant(np.zeros(layout.size), np.uint8)
+        self.bands = layout.bands_at(address(self.buffer) + layout.offsets)
+        self.failures: list[Callable[[], BaseException | None]] = []
+        self.flat = False  # whether the audio has one dimension
+
+    def frames_in(self, seconds: float) -> float:
+        """For durations that need not be exact, and so need no sample rate."""
+        return seconds * (self.samplerate or _USUAL_SAMPLERATE)
+
+    def subbands(self) -> Subbands:
+        """A view of the chunk that the steps are working on."""
+        start, stop = self.plan.head[[positions.TIME, positions.CHUNK_END]].tolist()
+        return Subbands(self.layout, self.buffer, start, stop, self.flat)
+
+
+class Processor(ABC):
+    """A built-in processor holds settings only, so that several streams can share it. Their plans hold its state."""
+
+    _wants_whole_blocks: ClassVar[bool] = False
+
+    @abstractmethod
+    def _plan(self, site: Site) -> KnownGains | None:
+        """Add the steps. A processor that is a plain gain returns the array in which its steps keep that gain."""

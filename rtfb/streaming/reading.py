@@ -1,0 +1,76 @@
+"""A signal's figures, and the sums that they come from."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+END_OF_SCALE_DB = 400.0  # what an error of exactly zero reads as; float64's rounding is near 310 dB
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The figures of a stretch of audio, with x the delayed input, y the output and u its time-invariant part.
+
+    The three figures are None, for undefined, where the input is silent. An error of exactly zero reads as 400 dB.
+
+    Attributes
+    ----------
+    snr_db : float or None
+        The energy of x over that of y - x. Gains and processing count as error.
+    alias_db : float or None
+        The energy of y - u over that of x.
+    distortion_db : float or None
+        The energy of u - x over that of x.
+    estimated : bool
+        Whether the split into aliasing and distortion is an estimate. It is exact while the gains are known and
+        still. Otherwise u takes the gains that best fit each short stretch, and all else counts as aliasing.
+    levels_db : tuple of float
+        Each band's RMS level after processing, in dB of full scale; ``-inf`` for silence.
+    frames : int
+        The frames measured.
+    skipped : int
+        The frames left out, because they held NaN or because a live meter fell behind.
+    """
+
+    snr_db: float | None
+    alias_db: float | None
+    distortion_db: float | None
+    estimated: bool
+    levels_db: tuple[float, ...]
+    frames: int
+    skipped: int
+
+    def as_dict(self) -> dict[str, object]:
+        """The figures by name, as ``--json`` prints them."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+# A stretch of audio is summed into one row: these columns, then each band's sample count, then each band's energy.
+FRAMES, SKIPPED, ESTIMATED, SIGNAL, ERROR, DISTORTION, ALIAS, BANDS = range(8)
+
+
+def reading_of(sums: NDArray[np.float64]) -> Reading:
+    def relative_db(column: int) -> float | None:
+        if not sums[SIGNAL]:
+            return None
+        if not sums[column]:
+            return -END_OF_SCALE_DB
+        return max(10 * (math.log10(sums[column]) - math.log10(sums[SIGNAL])), -END_OF_SCALE_DB)
+
+    counts, energies = sums[BANDS:].reshape(2, -1)
+    with np.errstate(divide="ignore"):
+        levels = 10 * np.log10(energies / np.maximum(counts, 1))
+    error_db = relative_db(ERROR)
+    return Reading(
+        snr_db=None if error_db is None else 0.0 - error_db,
+        alias_db=relative_db(ALIAS),
+        distortion_db=relative_db(DISTORTION),
+        estimated=bool(sums[ESTIMATED]),
+        levels_db=tuple(levels.tolist()),
+        frames=int(sums[FRAMES]),
+        skipped=int(sums[SKIPPED]),
+    )

@@ -1,0 +1,129 @@
+"""The one path that audio takes: analysis, processors, synthesis and the meter, in one compiled program."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from rtfb.banks import Bank
+from rtfb.errors import InputError, RunError
+from rtfb.kernels import layout
+from rtfb.kernels.memory import address
+from rtfb.streaming.audio import Audio, check_out
+from rtfb.streaming.engine import Engine
+from rtfb.streaming.meter import Meter
+from rtfb.streaming.processors import Processors, as_chain
+from rtfb.streaming.processors.base import Site
+from rtfb.streaming.subbands import Layout
+from rtfb.streaming.tap import Tap
+
+_FUNCTION_FRAMES = 1 << 16  # a user's function gets a block of up to this many frames in one call...
+_FUNCTION_SAMPLES = 1 << 21  # ...unless there are very many channels
+
+
+class Stream(Engine):
+    """Audio in, processed audio out, `bank.delay` frames late. `Bank.stream` makes one.
+
+    One thread at a time may call its methods. The meter and the gains may be used from any thread. A stream can be
+    copied or pickled in mid-signal.
+
+    Attributes
+    ----------
+    bank : Bank
+    channels : int
+    dtype : numpy.dtype
+    samplerate : float or None
+    meter : Meter or None
+    """
+
+    def __init__(
+        self, bank: Bank, channels: int, dtype: DTypeLike, processor: Processors, meter: bool, samplerate: float | None
+    ) -> None:
+        super().__init__(bank, channels, dtype)
+        if samplerate is not None and not (isinstance(samplerate, Real) and 0 < float(samplerate) < math.inf):
+            raise InputError(f"samplerate must be a positive number of Hz, not {samplerate!r:.40}")
+        self.samplerate = samplerate
+        self._chain = as_chain(processor)
+        whole_blocks = any(each._wants_whole_blocks for each in self._chain)
+        plan = self._new_plan(min(_FUNCTION_FRAMES, _FUNCTION_SAMPLES // self.channels) if whole_blocks else 0)
+        self._site = site = Site(plan, bank, Layout(bank, self.channels, self.dtype, plan.chunk), samplerate)
+        audio_in, audio_out = self._plan_input(plan), plan.audio(layout.AUDIO_OUT, self.channels)
+
+        bank._plan_analysis(plan, audio_in, site.bands)
+        tap = Tap(site, audio_in, processed=bool(self._chain)) if meter else None
+        gains = [each._plan(site) for each in self._chain]
+        if tap:
+            tap.plan_subbands(gains)
+        bank._plan_synthesis(plan, site.bands, audio_out)
+        if tap:
+            tap.plan_output(audio_out)
+        self._program = plan.finish()
+        self.meter = Meter(tap, self._program) if tap else None
+
+    def process(self, block: ArrayLike, out: Audio | None = None) -> Audio:
+        """Return as many frames as the block has, in its shape.
+
+        Parameters
+        ----------
+        block : array_like, (frames,) or (frames, channels)
+            Any number of frames, 0 included. Integer PCM is scaled to full scale. A NaN draws a warning, and the
+            stream recovers once it has passed through.
+        out : ndarray, optional
+            Where to put the result; it may be `block` itself. With contiguous arrays of the stream's type, nothing
+            is allocated then.
+        """
+        audio = self._accept(block)
+        if out is None:
+            out = np.empty(audio.shape, self.dtype)
+        else:
+            check_out(out, audio.shape, self.dtype)
+        source, target = address(audio), address(out)
+        if not out.flags.c_contiguous or 0 < abs(target - source) < audio.nbytes:
+            out[...] = self.process(audio)
+            return out
+
+        self._site.flat = self._flat
+        program, frames = self._program, len(audio)
+        start, flags = program.time, 0
+        while frames and not flags & layout.STOPPED:
+            piece = self.meter._make_room(frames) if self.meter else frames
+            flags |= program.run(piece, source, target)
+            size = piece * self.channels * audio.itemsize
+            frames, source, target = frames - piece, source + size, target + size
+        if flags or self._spoiled:
+            self._note_input(flags, start)
+            if flags & layout.STOPPED:
+                raise self._failure()
+        return out
+
+    def flush(self) -> Audio:
+        """The last `bank.delay` frames, which the filters still hold."""
+        return self.process(self._silence(self.bank.delay))
+
+    def reset(self) -> None:
+        """Forget all audio so far, and the meter's figures, to start on another signal."""
+        if self.meter is None:
+            super().reset()
+        else:
+            with self.meter._restarting():
+                super().reset()
+
+    def _failure(self) -> BaseException:
+        """The error with which a processor stopped the program."""
+        errors = (find() for find in self._site.failures)
+        return next((error for error in errors if error), RunError("a processor stopped the stream"))
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return *super()._arguments(), self._chain, self.meter is not None, self.samplerate
+
+    def _saved(self) -> dict[str, Any]:
+        return {**super()._saved(), "tally": self.meter and self.meter._tally}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        super().__setstate__(saved)
+        if self.meter:
+            self.meter._tally = saved["tally"].copy()
