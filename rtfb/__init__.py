@@ -33,6 +33,7 @@ __all__ = [
     "import_table",
     "load",
     "measure",
+    "run_file",
     "synthesize_file",
 ]
 
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from rtfb.banks import Bank, CosineBank, NonuniformBank, TreeBank, TwoBandBank
     from rtfb.figures import measure
     from rtfb.io.catalogue import load
+    from rtfb.io.run_file import run_file
     from rtfb.io.subband_folder import analyze_file, synthesize_file
     from rtfb.io.tables import export_table, import_table
     from rtfb.streaming.processors import Gain
@@ -49,6 +51,7 @@ else:
         "rtfb.banks": ["Bank", "CosineBank", "NonuniformBank", "TreeBank", "TwoBandBank"],
         "rtfb.figures": ["measure"],
         "rtfb.io.catalogue": ["load"],
+        "rtfb.io.run_file": ["run_file"],
         "rtfb.io.subband_folder": ["analyze_file", "synthesize_file"],
         "rtfb.io.tables": ["export_table", "import_table"],
         "rtfb.streaming.processors": ["Gain"],

@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns errors into short messages and exit statuses."""
 
+import logging
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ import typer
 
 import rtfb
 from rtfb.cli.lazy_group import add_commands
-from rtfb.cli.output import complain, warn
+from rtfb.cli.output import complain, note, warn
 from rtfb.errors import InputError, RtfbError, RtfbWarning
 
 COMMANDS = {
@@ -29,6 +30,14 @@ COMMANDS = {
     "validate": "rtfb.cli.validate:command",
 }
 _INTERRUPTED = 130
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+_NOTES = _Notes()
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,6 +58,8 @@ def _root(
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     app = add_commands(_root, COMMANDS)
+    logging.getLogger("rtfb").addHandler(_NOTES)
+    logging.getLogger("rtfb").setLevel(logging.INFO)
     with warnings.catch_warnings():
         warnings.simplefilter("default", RtfbWarning)
         warnings.showwarning = lambda message, *_, **__: warn(str(message))

@@ -62,9 +62,9 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     if not stderr.is_terminal:
         yield lambda stage, fraction: None
         return
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-    columns = BarColumn(20), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    columns = BarColumn(None), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1)
         yield lambda stage, fraction: bar.update(task, description=printable(stage), completed=fraction)

@@ -67,6 +67,10 @@ class Meter:
             yield
             self._tally = self._new_tally()
 
+    def _start_at(self, frame: int) -> None:
+        """Leave the output before `frame` out of the figures."""
+        self._tally.first_frame = frame
+
     def _make_room(self, frames: int) -> int:
         """How many of the next `frames` frames the rings can take, after measuring what they hold if need be."""
         if frames > self._room():

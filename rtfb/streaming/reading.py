@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from rtfb.streaming.stream import Stream
 
 END_OF_SCALE_DB = 400.0  # what an error of exactly zero reads as; float64's rounding is near 310 dB
 
@@ -44,9 +48,37 @@ class Reading:
     frames: int
     skipped: int
 
-    def as_dict(self) -> dict[str, object]:
+    def as_dict(self) -> dict[str, Any]:
         """The figures by name, as ``--json`` prints them."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary(Reading):
+    """The figures of a whole run, with its format.
+
+    Attributes
+    ----------
+    frames : int
+        The frames of audio that went in.
+    channels : int
+    samplerate : float
+        In Hz.
+    delay : int
+        The bank's, in frames.
+    clipped : int
+        The output's samples that did not fit its format.
+    """
+
+    channels: int
+    samplerate: float | None
+    delay: int
+    clipped: int
+
+    @classmethod
+    def of(cls, reading: Reading, stream: Stream, **counts: Any) -> Self:
+        form = {"channels": stream.channels, "samplerate": stream.samplerate, "delay": stream.bank.delay}
+        return cls(**reading.as_dict() | form | counts)
 
 
 # A stretch of audio is summed into one row: these columns, then each band's sample count, then each band's energy.

@@ -1,0 +1,1 @@
+"""Judging designs on signals: test signals, plots and the report."""
