@@ -1,0 +1,93 @@
+"""How rtfb's plots look. Nothing here touches pyplot, the backend or matplotlib's settings."""
+
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from PIL import Image
+
+INK, MUTED, RULE = "#1b2430", "#5b6676", "#e3e7ed"
+BLUE, ORANGE, GREEN, RED = "#2563c9", "#d9730d", "#14855c", "#c62f3e"
+TEXT_SIZE = 9
+
+_BAND_COLOURS = LinearSegmentedColormap.from_list(
+    "bands", ["#5b3fb5", BLUE, "#109bb0", "#3aa655", "#e0a010", "#d6453d"]
+)
+
+
+class Drawing(Figure):
+    """A figure that shows itself in a notebook or a window, although pyplot did not make it."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+    def show(self, warn: bool = True) -> None:
+        """Open the figure in a window of pyplot's backend."""
+        import matplotlib.pyplot as plt
+
+        canvas = plt.figure(figsize=tuple(self.get_size_inches()), dpi=self.dpi).canvas
+        canvas.figure = self
+        self.set_canvas(canvas)
+        plt.show()
+
+
+def new_figure(width: float, height: float, dpi: int = 100) -> Drawing:
+    """The size is in inches."""
+    figure = Drawing((width, height), dpi, facecolor="white", layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def dress(axes: Axes, title: str, xlabel: str, ylabel: str, note: str = "") -> None:
+    """Give a panel its title, a note opposite, its labels and a quiet grid."""
+    axes.set_title(title, loc="left", color=INK, fontsize=TEXT_SIZE + 1.5, fontweight="bold")
+    axes.set_title(note, loc="right", color=MUTED, fontsize=TEXT_SIZE - 0.5)
+    axes.set_xlabel(xlabel, color=MUTED, fontsize=TEXT_SIZE)
+    axes.set_ylabel(ylabel, color=MUTED, fontsize=TEXT_SIZE)
+    axes.set(facecolor="white", axisbelow=True)
+    axes.tick_params(which="both", length=0, pad=4, labelcolor=MUTED, labelsize=TEXT_SIZE)
+    axes.grid(color=RULE, linewidth=0.8)
+    axes.spines[:].set_visible(False)
+
+
+def legend(axes: Axes) -> None:
+    """One row along the top, inside the panel, which must leave room for it."""
+    axes.legend(
+        loc="upper right",
+        ncols=4,
+        fontsize=TEXT_SIZE - 0.5,
+        labelcolor=INK,
+        facecolor="white",
+        edgecolor="none",
+        framealpha=0.85,
+        borderaxespad=0.1,
+        handlelength=1.4,
+        columnspacing=1.2,
+    )
+
+
+def remark(axes: Axes, title: str, text: str) -> None:
+    """Say why a panel has nothing to draw."""
+    dress(axes, title, "", "")
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=MUTED, fontsize=TEXT_SIZE)
+    axes.set(xticks=[], yticks=[], facecolor="#f5f7fa")
+
+
+def band_colours(bands: int) -> NDArray[Any]:
+    """A colour for each band, from low to high."""
+    return _BAND_COLOURS(np.linspace(0, 1, bands) if bands > 2 else [0.2, 0.9])
+
+
+def compact_png(figure: Figure) -> bytes:
+    """The figure as a PNG with a palette, which is a third of the size."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer := io.BytesIO(), "png")
+    return buffer.getvalue()
