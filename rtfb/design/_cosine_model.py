@@ -66,6 +66,12 @@ class CosineModel:
         spectrum = np.pad(fft.dct(taps), (0, max(0, self._cosines - len(taps))))
         return spectrum[self._orders] / spectrum[0]
 
+    def first_guess(self) -> Array:
+        """The weights of a windowed sinc that is centred on half the delay."""
+        bands, span = self.shape.bands, self.shape.delay + 1
+        sinc = np.sinc(0.57 / bands * (np.arange(span) - self.shape.delay / 2))
+        return self.weights(np.pad(sinc * np.kaiser(span, min(0.6 * span / bands, 14)), (0, self.shape.taps - span)))
+
     def press_peaks(self, weights: Array, share: float) -> None:
         """Add residuals for the distortion where that of `weights` peaks, worth `share` of the peak's square."""
         distortion = np.abs(self._distortion @ self.residuals(weights)[: len(self._weights)]) + 1e-30

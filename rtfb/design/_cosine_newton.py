@@ -13,6 +13,8 @@ from rtfb.design._cosine_model import Array, CosineModel
 
 _NEGLIGIBLE_ERROR = 1e-22
 _HALVINGS = 20
+# Without symmetry the passband is free to swell, by 9 dB at short delays, which would amplify any change to a band.
+_OVERSHOOT_DB = 3.0
 # The barrier is never weaker than this share of the error. That costs about 0.01 dB, and it pushes the stopband
 # down wherever the cap is not what limits the design.
 _LAST_GAP = 0.02
@@ -53,10 +55,29 @@ def least_penalised(model: CosineModel, weights: Array, penalty: Array, steps: i
     return weights
 
 
+def caps(model: CosineModel, stopband: Array, attenuation: float) -> Array:
+    """The rows whose gains must stay under 1, for a cap at the frequencies `stopband`."""
+    rows = model.response(stopband) * 10 ** (attenuation / 20)
+    if model.shape.is_symmetric:
+        return rows
+    passband = np.linspace(0, model.shape.stopband_edge, 65)[1:-1]
+    return np.concatenate([rows, model.response(passband) / 10 ** (_OVERSHOOT_DB / 20)], axis=1)
+
+
+def under_the_cap(model: CosineModel, weights: Array, attenuation: float) -> Array | None:
+    """Weigh the stopband's energy ever more against the error until the cap holds; None if it never does."""
+    rows = model.response(model.grid) * 10 ** (attenuation / 20)
+    for weight in 10.0 ** np.arange(-1, 17):
+        weights = least_penalised(model, weights, weight * model.energy)
+        if np.linalg.norm(rows @ weights, axis=0).max() < 1:
+            return weights
+    return None
+
+
 def least_capped(model: CosineModel, weights: Array, rows: Array, steps: int) -> Array:
     """Minimise the error power while the gains `rows @ weights` stay under 1, from weights that nearly hold them there.
 
-    `rows` is a `CosineModel.response` over the cap.
+    `rows` come from `caps`.
     """
     search = _InteriorPoint(model, weights, rows)
     for _ in range(steps):

@@ -1,6 +1,5 @@
 """What the cosine designers share: checking a specification, and judging the result before it is returned."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
@@ -8,7 +7,7 @@ from typing import Any
 
 from rtfb.banks import CosineBank
 from rtfb.banks.description import Taps
-from rtfb.errors import InputError, RtfbWarning
+from rtfb.errors import InputError, warn
 from rtfb.figures.cosine import snr_db
 from rtfb.figures.response import stopband_db
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
@@ -19,7 +18,7 @@ USUAL_TAPS_A_BAND = 16
 MAX_TAPS_A_BAND = 128
 LEAST_ATTENUATION, MOST_ATTENUATION = 10, 200
 USELESS_SNR_DB = 20.0
-_POOR_STOPBAND_DB = 20.0
+POOR_STOPBAND_DB = 20.0
 _WIDEST_EDGE = 4  # in band widths
 
 
@@ -35,8 +34,8 @@ def most_taps(bands: int) -> int:
     return min(MAX_TAPS_A_BAND * bands, MAX_TAPS)
 
 
-def checked_length(taps: int, bands: int) -> int:
-    return whole_number(f"taps, for {bands} bands,", taps, 2 * bands, most_taps(bands))
+def checked_length(taps: int, bands: int, most: int = MAX_TAPS) -> int:
+    return whole_number(f"taps, for {bands} bands,", taps, 2 * bands, min(most, most_taps(bands)))
 
 
 def checked_attenuation(attenuation: Any) -> float:
@@ -84,19 +83,29 @@ class Shape:
 
 
 def judged_bank(
-    prototype: Taps, shape: Shape, remedy: str, method: str, parameters: dict[str, Any], **findings: Any
+    prototype: Taps,
+    shape: Shape,
+    remedy: str,
+    method: str,
+    parameters: dict[str, Any],
+    findings: dict[str, Any] | None = None,
+    *,
+    at_least: float | None = None,
 ) -> CosineBank:
     """Return the bank of a designed prototype; refuse a useless one, and warn of a poor one.
 
+    One with less attenuation than `at_least` is refused too.
     `parameters` are the method's arguments besides the shape; the design file keeps them and the `findings`.
     """
     snr = snr_db(prototype, shape.bands, shape.delay)
     if not snr >= USELESS_SNR_DB:
         raise InputError(f"{method} reaches an SNR of only {snr:.1f} dB for {shape}. {remedy}")
     stopband = stopband_db(prototype, shape.stopband_edge)
-    if stopband < _POOR_STOPBAND_DB:
-        message = f"{method} reaches a stopband of only {stopband:.1f} dB for {shape}. {remedy}"
-        warnings.warn(message, RtfbWarning, stacklevel=3)
+    message = f"{method} reaches a stopband of only {stopband:.1f} dB for {shape}. {remedy}"
+    if at_least is not None and stopband < at_least:
+        raise InputError(message)
+    if stopband < POOR_STOPBAND_DB:
+        warn(message)
     sizes = {"bands": shape.bands, "taps": shape.taps, "stopband_edge": shape.stopband_edge}
-    origin = {"method": method, "parameters": sizes | parameters, **findings}
+    origin = {"method": method, "parameters": sizes | parameters, **(findings or {})}
     return CosineBank(prototype, shape.bands, shape.delay, stopband_edge=shape.stopband_edge, origin=origin)

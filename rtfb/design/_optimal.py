@@ -7,7 +7,7 @@ import numpy as np
 from rtfb.banks import CosineBank
 from rtfb.design import _cosine_spec as spec
 from rtfb.design._cosine_model import Array, CosineModel
-from rtfb.design._cosine_newton import least_capped, least_penalised
+from rtfb.design._cosine_newton import caps, least_capped, under_the_cap
 from rtfb.design._cosine_spec import Progress, Shape, no_progress
 from rtfb.errors import InputError
 from rtfb.figures.cosine import snr_db
@@ -21,8 +21,6 @@ _FINE_COSINES = 512
 _FINE_COSINES_WITHOUT_SYMMETRY = 256
 # The least error power is a flat optimum, so a little weight on the distortion's peaks lowers them almost for free.
 _PEAK_SHARE = 0.1
-# Without symmetry the passband is free to swell, by 9 dB at short delays, which would amplify any change to a band.
-_OVERSHOOT_DB = 3.0
 _MARGIN_DB = 0.002
 _EXCHANGES = 8
 
@@ -103,10 +101,10 @@ def _design(shape: Shape, attenuation: float, start: Array | None, progress: Pro
     progress("finding the shape", 0)
     cosines = _ROUGH_COSINES_A_BAND * shape.taps * max(shape.stopband_edge, 1 / shape.bands)
     rough = CosineModel(shape, int(np.clip(cosines, 64, 768)))
-    weights = _under_the_cap(rough, rough.weights(_first_guess(shape) if start is None else start), attenuation)
+    weights = under_the_cap(rough, rough.first_guess() if start is None else rough.weights(start), attenuation)
     if weights is None:
         raise _out_of_reach(shape, attenuation)
-    prototype = rough.taps(least_capped(rough, weights, _caps(rough, rough.grid, attenuation), 150))
+    prototype = rough.taps(least_capped(rough, weights, caps(rough, rough.grid, attenuation), 150))
     if snr_db(prototype, shape.bands, shape.delay) < spec.USELESS_SNR_DB:
         raise _out_of_reach(shape, attenuation)
 
@@ -114,32 +112,6 @@ def _design(shape: Shape, attenuation: float, start: Array | None, progress: Pro
     fine = CosineModel(shape, int(np.clip(cosines, most, 768)))
     fine.press_peaks(fine.weights(prototype), _PEAK_SHARE)
     return _held_at_peaks(fine, prototype, attenuation, progress)
-
-
-def _first_guess(shape: Shape) -> Array:
-    """A windowed sinc that is centred on half the delay."""
-    span = shape.delay + 1
-    sinc = np.sinc(0.57 / shape.bands * (np.arange(span) - shape.delay / 2))
-    return np.pad(sinc * np.kaiser(span, min(0.6 * span / shape.bands, 14)), (0, shape.taps - span))
-
-
-def _caps(model: CosineModel, stopband: Array, attenuation: float) -> Array:
-    """The rows whose gains must stay under 1."""
-    rows = model.response(stopband) * 10 ** (attenuation / 20)
-    if model.shape.is_symmetric:
-        return rows
-    passband = np.linspace(0, model.shape.stopband_edge, 65)[1:-1]
-    return np.concatenate([rows, model.response(passband) / 10 ** (_OVERSHOOT_DB / 20)], axis=1)
-
-
-def _under_the_cap(model: CosineModel, weights: Array, attenuation: float) -> Array | None:
-    """Weigh the stopband's energy ever more against the error until the cap holds; None if it never does."""
-    rows = model.response(model.grid) * 10 ** (attenuation / 20)
-    for weight in 10.0 ** np.arange(-1, 17):
-        weights = least_penalised(model, weights, weight * model.energy)
-        if np.linalg.norm(rows @ weights, axis=0).max() < 1:
-            return weights
-    return None
 
 
 def _held_at_peaks(model: CosineModel, prototype: Array, attenuation: float, progress: Progress) -> Array:
@@ -150,7 +122,7 @@ def _held_at_peaks(model: CosineModel, prototype: Array, attenuation: float, pro
         progress("holding the cap at the peaks", 1 - 0.8 * 0.6**exchange)
         frequencies, gains = stopband_peaks(prototype, edge)
         grid = np.append(grid, frequencies[gains > 0.97 * cap])
-        weights = least_capped(model, model.weights(prototype), _caps(model, grid, attenuation + margin), 50)
+        weights = least_capped(model, model.weights(prototype), caps(model, grid, attenuation + margin), 50)
         prototype = model.taps(weights)
         shortfall = attenuation - stopband_db(prototype, edge)
         if shortfall <= 0:
