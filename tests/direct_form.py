@@ -24,10 +24,10 @@ def alternated(signal, start=0):
     return signal * (-1.0) ** (np.arange(len(signal)) - start)
 
 
-def carriers(bank, sign):
+def carriers(bank, sign, bands=None):
     """The complex filters whose real parts are h_k (sign 1) or f_k (sign -1)."""
     n = np.arange(len(bank.prototype))
-    for k in range(bank.bands):
+    for k in bands or range(bank.bands):
         turns = ((k + 0.5) * (n - bank.delay / 2)) % (2 * bank.bands) / bank.bands
         yield 2 * bank.prototype * np.exp(1j * np.pi * (turns + sign * (-1) ** k / 4))
 
@@ -105,6 +105,5 @@ def round_trip(bank, x, gains=None):
 
 def time_invariant_taps(bank, gains=None):
     """T_0 by its definition: the response to an impulse, averaged over every phase at which the impulse can come."""
-    period = int(np.lcm.reduce([rate.denominator for rate in bank.rates] + [getattr(bank, "source", bank).bands]))
-    period = 2**bank.levels if bank.kind == "tree" else period
+    period = 2**bank.levels if bank.kind == "tree" else getattr(bank, "source", bank).bands
     return total([round_trip(bank, late([1.0], phase), gains)[phase:] for phase in range(period)]) / period

@@ -10,7 +10,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from rtfb.banks.description import Description, Origin, Taps, origin_as_json
+import numpy as np
+
+from rtfb.banks.description import Description, Origin, Taps, origin_as_json, read_only
 from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
 
@@ -179,8 +181,12 @@ class Bank(ABC):
     def __hash__(self) -> int:
         return hash((self.kind, self.bands, self.delay))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (type(self), self._describe())
+    def __getstate__(self) -> dict[str, Any]:
+        derived = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in derived}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: read_only(v) if isinstance(v, np.ndarray) else v for name, v in state.items()})
 
     @property
     @abstractmethod
@@ -236,7 +242,3 @@ class Bank(ABC):
 def snr_db(error_power: float) -> float:
     """The SNR of a unit-power signal with this error."""
     return -10 * math.log10(error_power) if error_power else math.inf
-
-
-def _rebuilt(kind: type[Bank], fields: dict[str, Any]) -> Bank:
-    return kind._from_description(Description(fields))

@@ -1,0 +1,127 @@
+from functools import cache
+
+import direct_form
+import numpy as np
+import pytest
+import soundfile
+from samples import KINDS, good_bank, noise, random_blocks, ratio_db, sine_window
+from scipy.signal import fftconvolve
+
+import rtfb
+from rtfb.kernels.memory import address
+
+
+def gains_db(bank, uneven):
+    return uneven * np.random.default_rng(5).uniform(-15, 3, bank.bands)
+
+
+@cache
+def time_invariant_taps(kind, uneven):
+    bank = good_bank(kind)
+    return direct_form.time_invariant_taps(bank, 10 ** (gains_db(bank, uneven) / 20))
+
+
+def offline_figures(kind, uneven, audio):
+    bank, frames = good_bank(kind), len(audio)
+    gains = 10 ** (gains_db(bank, uneven) / 20)
+    x = np.array([direct_form.late(channel, bank.delay)[:frames] for channel in audio.T])
+    y = np.array([direct_form.round_trip(bank, channel, gains)[:frames] for channel in audio.T])
+    u = np.array([fftconvolve(channel, time_invariant_taps(kind, uneven))[:frames] for channel in audio.T])
+    return np.array([-ratio_db(y - x, x), ratio_db(y - u, x), ratio_db(u - x, x)])
+
+
+def metered(kind, uneven, blocks, dtype):
+    bank = good_bank(kind)
+    stream = bank.stream(blocks[0].shape[1], dtype, rtfb.Gain(gains_db(bank, uneven)), meter=True)
+    for block in blocks:
+        stream.process(block.astype(dtype))
+    return stream.meter.read()
+
+
+def figures(reading):
+    return np.array([reading.snr_db, reading.alias_db, reading.distortion_db])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("uneven", [False, True])
+def test_the_figures_match_the_direct_form(kind, uneven):
+    audio = np.cumsum(noise(15000, 2), axis=0) * [0.01, 0.002] + noise(15000, 2, seed=1) * 0.1
+    reading, expected = metered(kind, uneven, random_blocks(audio), float), offline_figures(kind, uneven, audio)
+    rounding = np.abs(expected) > 250
+    np.testing.assert_allclose(figures(reading)[~rounding], expected[~rounding], atol=0.01)
+    assert (np.abs(figures(reading)[rounding]) > 250).all()
+    assert (reading.frames, reading.skipped, reading.estimated) == (15000, 0, False)
+
+
+@pytest.mark.parametrize("uneven", [False, True])
+@pytest.mark.parametrize(
+    "name",
+    ["bell_44k_stereo.flac", "speech_female_16k.ogg", "strings_44k_stereo.flac", "voice_48k.wav", "whale_44k.flac"],
+)
+def test_float32_figures_of_real_recordings_match_the_direct_form(material, name, uneven):
+    audio, _ = soundfile.read(material / "audio" / name, always_2d=True)
+    reading = metered("cosine", uneven, np.array_split(audio, 300), "float32")
+    np.testing.assert_allclose(figures(reading), offline_figures("cosine", uneven, audio), atol=0.5)
+
+
+def test_the_figures_do_not_depend_on_blocks_or_on_when_they_are_read():
+    audio = noise(300_000, 1)  # longer than the rings
+    stream = good_bank("cosine").stream(1, float, rtfb.Gain(gains_db(good_bank("cosine"), True)), meter=True)
+    for block in np.array_split(audio, 101):
+        stream.process(block)
+        stream.meter.read()
+    often, once = stream.meter.read(), metered("cosine", True, [audio], float)
+    np.testing.assert_allclose(figures(often), figures(once), atol=1e-9)
+    np.testing.assert_allclose(often.levels_db, once.levels_db, atol=1e-9)
+
+
+def test_the_recent_window_follows_the_signal_and_the_total_remembers():
+    stream = good_bank("cosine").stream(1, float, rtfb.Gain(np.resize([0, -12], 32)), meter=True, samplerate=16000)
+    time = np.arange(32000)
+    stream.process(np.sin(np.pi * 4.01 / 32 * time))  # at a band's edge, where aliasing is worst
+    assert stream.meter.recent().alias_db > -15
+    stream.process(np.sin(np.pi * 4.5 / 32 * time))  # in the middle of a band
+    assert stream.meter.recent().alias_db < -80
+    assert stream.meter.read().alias_db > -15
+    assert 8000 <= stream.meter.recent().frames < 10000
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_levels_are_each_bands_rms_after_processing(kind):
+    bank, audio = good_bank(kind), noise(60000, 2) * [1, 0.3]
+    scale = 0.5 if kind == "oversampled" else 1  # an envelope has twice the power of its tone
+    levels = [10 * np.log10(scale * np.mean(np.abs(band) ** 2)) for band in bank.analyzer(2, float).process(audio)]
+    np.testing.assert_allclose(metered(kind, True, [audio], float).levels_db, levels + gains_db(bank, True), atol=0.1)
+
+
+def test_silence_is_undefined():
+    stream = good_bank("cosine").stream(meter=True)
+    for frames in (0, 5000):
+        stream.process(np.zeros(frames, np.float32))
+        for reading in stream.meter.read(), stream.meter.recent():
+            assert (reading.snr_db, reading.alias_db, reading.distortion_db) == (None, None, None)
+            assert set(reading.levels_db) == {-np.inf}
+
+
+def test_no_error_at_all_reads_as_the_end_of_the_scale():
+    stream = rtfb.TwoBandBank([1, 1], [1, -1]).stream(meter=True)
+    stream.process(np.arange(100, dtype=np.int16))
+    assert figures(stream.meter.read()).tolist() == [400, -400, -400]
+
+
+def test_float32_shows_an_exact_banks_own_rounding():
+    audio, stream = noise(20000, dtype="float32"), sine_window(32).stream(processor=rtfb.Gain(-6), meter=True)
+    error = stream.process(audio)[63:] - 10 ** (-6 / 20) * audio[:-63].astype(float)
+    assert stream.meter.read().alias_db == pytest.approx(ratio_db(error, audio), abs=0.1)
+
+
+def test_a_meter_that_falls_behind_skips_and_recovers():
+    stream, audio = good_bank("cosine").stream(1, float, meter=True), noise(400_000)
+    output = np.empty_like(audio)
+    stream._program.run(len(audio), address(audio), address(output))  # as a sound card does, without waiting
+    assert stream.meter.read().skipped > 390_000
+    stream.process(noise(30000))
+    reading = stream.meter.read()
+    assert reading.frames + reading.skipped == 430_000
+    assert reading.snr_db > 105
+    assert stream.meter.recent().levels_db == pytest.approx([20 * np.log10(0.2) - 15.05] * 32, abs=1)
