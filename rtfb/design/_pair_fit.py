@@ -1,7 +1,5 @@
 """Least squares over a pair's bands, under the reconstruction equations, by an augmented Lagrangian."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import linalg
 
@@ -15,23 +13,26 @@ _DAMPINGS = 30
 
 
 class PairFit:
-    """The sum, over both filters, of the passband's mean squared error and `stopband_weight` times the stopband's."""
+    """The sum, over both filters, of the passband's mean squared error and `stopband_weight` times the stopband's.
 
-    def __init__(
-        self, halfband: Halfband, passband: Sequence[float], stopband: Sequence[float], stopband_weight: float
-    ) -> None:
+    `smoothing` adds that much of the mean squared slope across each transition, where nothing else holds the gain.
+    """
+
+    def __init__(self, halfband: Halfband, edges: Vector, stopband_weight: float, smoothing: float = 0) -> None:
+        """`edges` has a row (passband, stopband) for each filter."""
         self._halfband = halfband
         points = max(_LEAST_POINTS, 2 * max(halfband.lengths))
-        self._responses = linalg.block_diag(
-            *(
-                cosines(length, np.append(np.linspace(0, start, points), np.linspace(stop, 1, points)))
-                for length, start, stop in zip(halfband.lengths, passband, stopband, strict=True)
-            )
-        )
+        responses, slopes = [], []
+        for length, (start, stop) in zip(halfband.lengths, edges, strict=True):
+            responses.append(cosines(length, np.append(np.linspace(0, start, points), np.linspace(stop, 1, points))))
+            slopes.append((stop - start) * cosines(length, np.linspace(start, stop, points), derivative=1))
+        self._responses = linalg.block_diag(*responses)
         self._wanted = np.tile(np.repeat([1.0, 0.0], points), 2)
         weights = np.sqrt(np.where(self._wanted, 1, stopband_weight) / points)
+        in_bands = weights[:, None] * np.column_stack([self._responses, self._wanted])
+        between = np.sqrt(smoothing / points) * np.pad(linalg.block_diag(*slopes), ((0, 0), (0, 1)))
         # Triangular form, with the wanted response as a last column, makes the error cheap and free of cancellation.
-        system = np.linalg.qr(weights[:, None] * np.column_stack([self._responses, self._wanted]), mode="r")
+        system = np.asarray(np.linalg.qr(np.vstack([in_bands, between]), mode="r"))
         self._matrix, self._target = system[:, :-1], system[:, -1]
         self._normal = self._matrix.T @ self._matrix
 
@@ -42,12 +43,15 @@ class PairFit:
         """Return the worst distance, in any band, from the gain that it should have."""
         return float(np.abs(self._responses @ halves - self._wanted).max())
 
-    def unconstrained(self) -> Vector:
-        """Return the best two filters that need not reconstruct."""
-        return np.linalg.lstsq(self._matrix, self._target, rcond=1e-6)[0]
+    def solve(self, window_shape: float | None = None) -> Vector | None:
+        """Return the half taps of an exact pair at a local minimum, or None if the search fails.
 
-    def solve(self, halves: Vector, penalty: float) -> Vector | None:
-        """Return the exact pair at a local minimum. The heavier the first `penalty`, the nearer to `halves` it is."""
+        It starts from sincs under a Kaiser window of that shape, or else from the best filters that do not reconstruct.
+        """
+        if window_shape is None:
+            halves, penalty = np.linalg.lstsq(self._matrix, self._target, rcond=1e-6)[0], 0.01
+        else:
+            halves, penalty = self._halfband.halves(*(_sinc(n, window_shape) for n in self._halfband.lengths)), 10.0
         multipliers = np.zeros(self._halfband.equations)
         while penalty <= _HEAVIEST_PENALTY:
             halves = self._minimise(halves, multipliers, penalty)
@@ -87,6 +91,11 @@ class PairFit:
             if gain < 1e-7 * abs(value):
                 break
         return halves
+
+
+def _sinc(length: int, window_shape: float) -> Vector:
+    cutoff = 0.52  # a little past the middle, where each filter of a pair has a gain near 0.7
+    return cutoff * np.sinc(cutoff * (np.arange(length) - (length - 1) / 2)) * np.kaiser(length, window_shape)
 
 
 def _cholesky(matrix: Vector) -> tuple[Vector, bool] | None:

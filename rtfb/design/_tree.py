@@ -1,9 +1,12 @@
 """Octave bands from a two-band pair."""
 
-from rtfb.banks import TreeBank, TwoBandBank
+from typing import cast
+
+from rtfb.banks import Bank, TreeBank, TwoBandBank
+from rtfb.limits import MAX_LEVELS, whole_number
 
 
-def tree(pair: TwoBandBank, levels: int) -> TreeBank:
+def tree(pair: Bank, levels: int) -> TreeBank:
     """Split a two-band bank's low band again and again, into octaves.
 
     Parameters
@@ -23,5 +26,6 @@ def tree(pair: TwoBandBank, levels: int) -> TreeBank:
     >>> rtfb.design.tree(rtfb.load("two-band-16-28"), levels=3).edges
     (0.0, 0.125, 0.25, 0.5, 1.0)
     """
-    checked = TreeBank(pair, levels)
-    return TreeBank(pair, levels, origin={"method": "tree", "parameters": {"levels": checked.levels}})
+    levels = whole_number("levels", levels, 1, MAX_LEVELS)
+    # The constructor refuses any other kind of bank, by name.
+    return TreeBank(cast(TwoBandBank, pair), levels, origin={"method": "tree", "parameters": {"levels": levels}})

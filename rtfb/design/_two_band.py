@@ -1,24 +1,26 @@
 """A linear-phase pair that reconstructs perfectly, from its lengths and band edges."""
 
-import math
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from rtfb.banks import TwoBandBank
+from rtfb.design._cosine_spec import no_progress
 from rtfb.design._halfband import Halfband
 from rtfb.design._pair_fit import PairFit
-from rtfb.errors import InputError, RtfbWarning, RunError
+from rtfb.errors import InputError, RunError, warn
 from rtfb.figures.amplitude import Vector
+from rtfb.figures.two_band import Lowpass
 from rtfb.limits import whole_number
 
 MAX_PAIR_TAPS = 256
 STOPBAND_WEIGHT = 4.0
 
-_WINDOW_SHAPES = (3.0, 6.0, 9.0)
+_WINDOW_SHAPES = (None, 3.0, 6.0, 9.0)
+_SMOOTHINGS = (0.3, 1, 3, 10, 30, 100, 1e3, 1e4, 1e6, 1e8)  # in units of the plain fit's error
+_HARMLESS_BULGE = 0.02
 _POOR_FIT = 0.25
 
 
@@ -70,33 +72,51 @@ def two_band(
         raise InputError(f"the stopband weight must be a number from 0.0001 to 10000, not {stopband_weight!r:.40}")
 
     halfband = Halfband(lengths)
-    fit = PairFit(halfband, passband, stopband, float(stopband_weight))
-    best, least = None, math.inf
-    for index, (start, penalty) in enumerate(_starts(halfband, fit)):
-        if progress:
-            progress("fitting the pair", index / (len(_WINDOW_SHAPES) + 1))
-        halves = fit.solve(start, penalty)
-        if halves is not None and fit.error(halves) < least * (1 - 1e-6):
-            best, least = halves, fit.error(halves)
-    if best is None:
-        raise RunError("the search found no pair that reconstructs exactly; try fewer taps or narrower transitions")
-    if (error := fit.largest_error(best)) > _POOR_FIT:
-        warnings.warn(
+    edges = np.column_stack([passband, stopband])
+    best, error = _fitted(halfband, edges, float(stopband_weight), progress or no_progress)
+    if error > _POOR_FIT:
+        warn(
             f"filters of {lengths[0]} and {lengths[1]} taps miss these bands' gains by up to {error:.2f}; "
-            "use more taps, or move the edges further from 0.5",
-            RtfbWarning,
-            stacklevel=2,
+            "use more taps, or move the edges further from 0.5"
         )
     parameters = {"taps": lengths, "passband": passband, "stopband": stopband, "stopband_weight": stopband_weight}
     return halfband.bank(best, {"method": "two-band", "parameters": parameters})
 
 
-def _starts(halfband: Halfband, fit: PairFit) -> Iterator[tuple[Vector, float]]:
-    """Starts, each with its first penalty. Long filters have many local minima; short ones have one."""
-    yield fit.unconstrained(), 0.01
-    for shape in _WINDOW_SHAPES:
-        sincs = (0.52 * np.sinc(0.52 * (np.arange(n) - (n - 1) / 2)) * np.kaiser(n, shape) for n in halfband.lengths)
-        yield halfband.halves(*sincs), 10.0
+def _fitted(
+    halfband: Halfband, edges: Vector, stopband_weight: float, progress: Callable[[str, float], None]
+) -> tuple[Vector, float]:
+    """Return the half taps of the best pair, and its largest error.
+
+    Long filters have many local minima, hence the several starts. They may also bulge between their bands, where
+    least squares does not look; the fit is then repeated with more and more smoothing until the bulge is gone.
+    """
+    fit = PairFit(halfband, edges, stopband_weight)
+    pairs = []
+    for index, shape in enumerate(_WINDOW_SHAPES):
+        progress("fitting the pair", index / len(_WINDOW_SHAPES))
+        if (halves := fit.solve(shape)) is not None:
+            pairs.append(halves)
+    if not pairs:
+        raise RunError("the search found no pair that reconstructs exactly; try fewer taps or narrower transitions")
+    least = min(map(fit.error, pairs))
+    # Starts that reach one minimum differ by rounding, which must not decide between them.
+    pairs = [next(halves for halves in pairs if fit.error(halves) <= least * (1 + 1e-6))]
+
+    def ripple(halves: Vector) -> float:
+        return max(max(Lowpass(taps).ripples) for taps in halfband.filters(halves))
+
+    def largest_error(halves: Vector) -> float:
+        return max(ripple(halves), fit.largest_error(halves))
+
+    for index, share in enumerate(_SMOOTHINGS):
+        if ripple(pairs[-1]) <= max(fit.largest_error(pairs[-1]), _HARMLESS_BULGE):
+            break
+        progress("smoothing the transitions", index / len(_SMOOTHINGS))
+        if (halves := PairFit(halfband, edges, stopband_weight, share * max(least, 1e-14)).solve()) is not None:
+            pairs.append(halves)
+    best = min(pairs, key=largest_error)
+    return best, largest_error(best)
 
 
 def _for_each_filter(name: str, given: Any) -> list[Any]:
