@@ -1,6 +1,7 @@
 """Writing under a temporary name, so that the final name only ever holds a complete result."""
 
-# ruff: noqa: PTH - unlike Path's, os.path's tests take descriptors and raise for no name, however odd
+# Unlike Path's, os.path's tests take descriptors too, and raise for no name, however long.
+# ruff: noqa: PTH110, PTH112, PTH113, PTH121
 
 import errno
 import os

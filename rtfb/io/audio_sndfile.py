@@ -3,7 +3,9 @@
 import io
 import os
 import re
+import shutil
 import struct
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -53,12 +55,34 @@ class SndfileDecoder:
         except soundfile.LibsndfileError as error:
             remedy = "send WAV: `sox ... -t wav -` or `ffmpeg ... -f wav -`" if piped else "convert it to WAV or FLAC"
             raise InputError(f"{name} is not audio that rtfb can read ({_reason(error)}); {remedy}") from None
+        self._feeder: threading.Thread | None = None
+        if sound.format == "MP3":
+            self._read_past_guessed_length()
+            sound = self._sound
         frames = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
         self.info = AudioInfo(sound.samplerate, sound.channels, sound.subtype, sound.format, frames)
         bits = INTEGER_BITS.get(sound.subtype)
         self._buffer = np.empty(0, integer_type(bits) if bits else self.info.dtype)
         mended = None if piped else _CUT_SHORT.search(sound.extra_info)  # a sender makes its sizes up
         self._mended = mended is not None and (mended[1] is None or int(mended[1]) > int(mended[2]))
+
+    def _read_past_guessed_length(self) -> None:
+        """libsndfile guesses the length of an MP3 that declares none, and stops there. From a pipe it reads all."""
+        resume = os.lseek(self._descriptor, 0, os.SEEK_CUR)
+        start = _after_id3_tags(self._descriptor)
+        first_frame = _read_at(self._descriptor, start, 64)
+        if b"Xing" in first_frame or b"Info" in first_frame or not first_frame.startswith(b"\xff"):
+            os.lseek(self._descriptor, resume, os.SEEK_SET)
+            return
+        self._sound.close()
+        os.lseek(self._descriptor, start, os.SEEK_SET)
+        outlet, inlet = os.pipe()
+        self._feeder = threading.Thread(target=_feed, args=(os.dup(self._descriptor), inlet), daemon=True)
+        self._feeder.start()
+        try:
+            self._sound = _Sequential(outlet)
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"{self._name} is a damaged MP3 ({_reason(error)}); convert it to WAV") from None
 
     def read(self, frames: int) -> Samples:
         """The flat samples of the next `frames` frames, or of fewer at the end; valid until the next call."""
@@ -81,7 +105,7 @@ class SndfileDecoder:
         if os.lseek(self._descriptor, 0, os.SEEK_CUR) >= os.fstat(self._descriptor).st_size:
             with suppress(soundfile.LibsndfileError):
                 self._ended = self._mended = True
-                return int(self._sound.tell()) - self._position
+                return 0 if self._feeder else int(self._sound.tell()) - self._position
         seconds = self._position / self.info.samplerate
         raise InputError(f"{self._name} is damaged after {seconds:.1f} s ({_reason(error)}); copy or export it again")
 
@@ -96,6 +120,8 @@ class SndfileDecoder:
     def close(self) -> None:
         """Release the file."""
         self._sound.close()
+        if self._feeder:
+            self._feeder.join()
 
 
 class SndfileEncoder:
@@ -129,8 +155,10 @@ class SndfileEncoder:
         """Complete the file."""
         with self._explaining_failures():
             self._sound.close()
-        if self._info.format == "FLAC" and self._sound.frames == 0:
+        if self._sound.frames == 0 and self._info.format == "FLAC":
             self._path.write_bytes(_empty_flac(self._info))
+        elif self._sound.frames == 0 and self._info.subtype in ("OPUS", "MPEG_LAYER_III"):
+            raise InputError(f"there is no audio to write, and {self._name} cannot be empty; write a .wav file instead")
         self._probe_disk()
 
     def close(self) -> None:
@@ -156,6 +184,23 @@ class SndfileEncoder:
             file.truncate(size)
 
 
+def _read_at(descriptor: int, position: int, size: int) -> bytes:
+    os.lseek(descriptor, position, os.SEEK_SET)
+    return os.read(descriptor, size)
+
+
+def _after_id3_tags(descriptor: int) -> int:
+    position = 0
+    while len(tag := _read_at(descriptor, position, 10)) == 10 and tag.startswith(b"ID3"):
+        position += 10 + (tag[6] << 21 | tag[7] << 14 | tag[8] << 7 | tag[9])
+    return position
+
+
+def _feed(source: int, pipe: int) -> None:
+    with suppress(BrokenPipeError), os.fdopen(source, "rb") as file, os.fdopen(pipe, "wb") as inlet:
+        shutil.copyfileobj(file, inlet)
+
+
 def _empty_flac(info: AudioInfo) -> bytes:
     """A lone STREAMINFO block (RFC 9639). libsndfile writes nothing at all until it is given a sample."""
     form = info.samplerate << 44 | (info.channels - 1) << 41 | (INTEGER_BITS[info.subtype] - 1) << 36
@@ -163,5 +208,5 @@ def _empty_flac(info: AudioInfo) -> bytes:
 
 
 def _reason(error: Exception) -> str:
-    text = str(getattr(error, "error_string", "the encoder stopped")).removeprefix("error : ").rstrip(".")
+    text = str(getattr(error, "error_string", "the encoder stopped")).removeprefix("Error : ").rstrip(".")
     return text[:1].lower() + text[1:]

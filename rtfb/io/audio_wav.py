@@ -1,6 +1,7 @@
 """The samples of a WAV file or stream, read and written in order."""
 
-# ruff: noqa: PTH - unlike Path's, os.path's tests take descriptors and raise for no name, however odd
+# Unlike Path's, os.path's tests take descriptors too, and raise for no name, however long.
+# ruff: noqa: PTH113
 
 import dataclasses
 import io
@@ -16,10 +17,10 @@ from rtfb.io.audio_wav_header import WavLayout, build_header, sample_bytes
 
 
 class WavDecoder:
-    """Reads the samples that follow a header."""
+    """Reads the samples that follow a header. A file that is cut short draws a warning, unless `quiet`."""
 
-    def __init__(self, file: io.BufferedReader, layout: WavLayout, name: str) -> None:
-        self._file, self._layout, self._name = file, layout, name
+    def __init__(self, file: io.BufferedReader, layout: WavLayout, name: str, *, quiet: bool = False) -> None:
+        self._file, self._layout, self._name, self._quiet = file, layout, name, quiet
         self._frame_bytes = layout.width * layout.info.channels
         self._position = 0
         self._shift: int | None = None
@@ -31,13 +32,17 @@ class WavDecoder:
     def _frames_held(self, declared: int | None) -> int:
         left = os.fstat(self._file.fileno()).st_size - self._file.tell()
         size = self._layout.data_bytes
-        if size is None:
-            return left // self._frame_bytes
-        if size > left:
-            warn_cut_short(self._name, left // self._frame_bytes, declared)
+        if size is None or size > left:
+            if size is not None and not self._quiet:
+                warn_cut_short(self._name, left // self._frame_bytes, declared)
             return left // self._frame_bytes
         # A plain WAV past 4 GiB has a size that wrapped around.
         return (left - (left - size) % 2**32) // self._frame_bytes
+
+    def skip(self, frames: int) -> None:
+        """Step over frames of a file that can seek."""
+        self._file.seek(frames * self._frame_bytes, os.SEEK_CUR)
+        self._position += frames
 
     def read(self, frames: int) -> Samples:
         """The flat samples of the next `frames` frames, or of fewer at the end; valid until the next call."""

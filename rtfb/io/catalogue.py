@@ -1,6 +1,7 @@
 """The designs that come with rtfb, and loading a design by name or by path."""
 
-# ruff: noqa: PTH - unlike Path's, os.path's tests take descriptors and raise for no name, however odd
+# Unlike Path's, os.path's tests take descriptors too, and raise for no name, however long.
+# ruff: noqa: PTH110, PTH113
 
 import os
 import re

@@ -4,7 +4,7 @@ from typing import Any
 
 from rtfb.banks import Bank, from_description
 from rtfb.errors import InputError
-from rtfb.io.atomic import StrPath
+from rtfb.io.atomic import StrPath, replacing
 from rtfb.io.json_file import Format
 
 DESIGN = Format(
@@ -17,7 +17,9 @@ DESIGN = Format(
 
 def save_design(bank: Bank, path: StrPath) -> None:
     """Write `bank` to `path`, replacing an earlier file only once the new one is complete."""
-    DESIGN.write(bank._describe(), path)
+    contents = DESIGN.encode(bank._describe())
+    with replacing(path) as temporary:
+        temporary.write_bytes(contents)
 
 
 def read_design(path: StrPath) -> Bank:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from rtfb.errors import InputError
-from rtfb.io.atomic import StrPath, replacing
-from rtfb.io.limits import MAX_CONTAINERS, MAX_NESTING, MAX_NUMBERS
+from rtfb.io.atomic import StrPath
+from rtfb.io.limits import MAX_CONTAINERS, MAX_FILE_BYTES, MAX_NESTING, MAX_NUMBERS
 from rtfb.io.text import decode, read_bytes
 
 _TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
@@ -44,23 +44,25 @@ class Format:
         """The fields of the file at `path`."""
         text = decode(read_bytes(path, self.noun))
         try:
-            document = _parse(text)
+            document = parse_json(text)
         except ValueError as error:
             raise InputError(f"{path} is not a valid {self.noun}: {error}; {self.remedy}") from None
         return self.unwrap(document, path)
 
-    def write(self, fields: Mapping[str, Any], path: StrPath) -> None:
-        """Write ASCII, one value a line, with the shortest digits that give each float back exactly."""
+    def encode(self, fields: Mapping[str, Any]) -> bytes:
+        """A file's contents: ASCII, one value a line, with the shortest digits that give each float back exactly."""
+        text = json.dumps(self.wrap(fields), indent=1, allow_nan=False) + "\n"
         try:
-            text = json.dumps(self.wrap(fields), indent=1, allow_nan=False)
-            _parse(text)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"cannot write {path} as a {self.noun}: {error}") from None
-        with replacing(path) as temporary:
-            temporary.write_bytes(f"{text}\n".encode("ascii"))
+            if len(text) > MAX_FILE_BYTES:
+                raise ValueError(f"it would pass the limit of {MAX_FILE_BYTES >> 20} MiB")
+            parse_json(text)  # so that nothing is written that cannot be read
+        except ValueError as error:
+            raise InputError(f"this bank does not fit in a {self.noun}: {error}") from None
+        return text.encode("ascii")
 
 
-def _parse(text: str) -> object:
+def parse_json(text: str) -> object:
+    """Strict JSON within the limits. A ValueError says what is wrong, as a clause that starts with "it" or "the"."""
     if not text or text.isspace():
         raise ValueError("it is empty")
     if text.count(",") >= MAX_NUMBERS:

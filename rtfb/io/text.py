@@ -1,6 +1,7 @@
 """Reading a small file whole, and decoding text however an editor saved it."""
 
-# ruff: noqa: PTH - unlike Path's, os.path's tests take descriptors and raise for no name, however odd
+# Unlike Path's, os.path's tests take descriptors too, and raise for no name, however long.
+# ruff: noqa: PTH112, PTH123
 
 import codecs
 import os

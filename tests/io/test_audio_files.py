@@ -230,6 +230,17 @@ def test_an_mp3_that_declares_too_much_gives_the_frames_read(tmp_path):
     assert 20_000 < len(audio) < 35_000 < info.frames
 
 
+def test_an_mp3_that_declares_no_length_is_read_to_its_end(tmp_path):
+    path = tmp_path / "a.mp3"
+    sf.write(
+        path, np.pad(noise(20_000) / 2, ((0, 200_000), (0, 0))), 48_000, bitrate_mode="VARIABLE", compression_level=0
+    )
+    data = path.read_bytes()
+    path.write_bytes(b"ID3\4\0\0\0\0\1\0" + bytes(128) + data[data.index(b"\xff\xfb", 200) :])
+    assert sf.info(path).frames < 200_000
+    assert 220_000 <= len(read(path)[0]) < 224_000
+
+
 @pytest.mark.parametrize("size", [0, 0x7FFFF000, 0xFFFFFFFF])
 def test_a_length_that_the_writer_made_up_is_ignored(tmp_path, size):
     path = tmp_path / "a.wav"

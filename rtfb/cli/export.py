@@ -1,0 +1,27 @@
+"""`rtfb export`: a design's taps as a table."""
+
+from rtfb.cli.options import DesignArgument, JsonOption, OutputOption
+from rtfb.cli.output import print_json, printable, stdout
+
+
+def command(design: DesignArgument, output: OutputOption, as_json: JsonOption = False) -> None:
+    """Write a design's taps as .txt, .csv, .npy, .npz, .mat or a C header (.h), as the extension says.
+
+    Example: rtfb export cosine-32 -o prototype.h
+    """
+    from rtfb.io.atomic import refuse_overwriting
+    from rtfb.io.catalogue import load
+    from rtfb.io.tables import export_table
+    from rtfb.io.tables.settings import flatten
+
+    refuse_overwriting(design, output)
+    bank = load(design)
+    export_table(bank, output)
+    arrays = {name: len(taps) for name, taps in flatten(bank._describe())[0].items()}
+    if as_json:
+        print_json(
+            {"output": str(output), "kind": bank.kind, "bands": bank.bands, "delay": bank.delay, "arrays": arrays}
+        )
+    else:
+        listed = ", ".join(f"{name} ({taps} taps)" for name, taps in arrays.items())
+        stdout.print(printable(f"Wrote {output}: {listed}"), soft_wrap=True)

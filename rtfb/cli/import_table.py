@@ -1,0 +1,59 @@
+"""`rtfb import`: a design file from a table of coefficients."""
+
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from rtfb.cli.options import JsonOption, OutputOption
+from rtfb.cli.output import decibels, print_json, printable, stdout
+
+
+def command(
+    table: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="Text, CSV, a C, Python or MATLAB array, .npy, .npz or .mat.")
+    ],
+    output: OutputOption,
+    highpass: Annotated[
+        Path | None, typer.Argument(metavar="[HIGHPASS]", help="The highpass of a pair whose lowpass is TABLE.")
+    ] = None,
+    bands: Annotated[int | None, typer.Option(metavar="M", help="The band count that a prototype is for.")] = None,
+    select: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The array or column to take, by name or number; twice for a pair."),
+    ] = None,
+    delay: Annotated[
+        int | None, typer.Option(metavar="D", help="The delay, if not the one found from the taps.")
+    ] = None,
+    stopband_edge: Annotated[
+        float | None,
+        typer.Option(metavar="F", help="Where the stopband starts, as a fraction of Nyquist; 1/M if unset."),
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the table leaves it ambiguous.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a design file from a prototype or a two-band pair, in a table as you have it.
+
+    Example: rtfb import window.csv --bands 32 -o mine.json
+    """
+    from rtfb.figures import measure
+    from rtfb.io.atomic import refuse_overwriting
+    from rtfb.io.tables.importing import Import
+    from rtfb.io.tables.notation import Decimal
+
+    refuse_overwriting(table, output)
+    refuse_overwriting(highpass or table, output)
+    bank, notes = Import(
+        table, bands, highpass, select or (), delay, stopband_edge, cast(Decimal | None, decimal)
+    ).run()
+    figures = measure(bank)
+    bank.save(output)
+    if as_json:
+        print_json({"output": str(output), "kind": bank.kind, **figures.as_dict(), "notes": notes})
+        return
+    stopband = "" if figures.stopband_db is None else f", stopband {decibels(figures.stopband_db)}"
+    summary = f"{bank.kind} bank, {bank.bands} bands, delay {bank.delay}, SNR {decibels(figures.snr_db)}{stopband}"
+    for line in (*(f"note: {note}" for note in notes), f"Wrote {output}: {summary}"):
+        stdout.print(printable(line), soft_wrap=True)

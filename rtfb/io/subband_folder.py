@@ -1,0 +1,159 @@
+"""An audio file split into a folder of subbands, and rebuilt from it, both in constant memory."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from rtfb.banks import Bank
+from rtfb.errors import InputError
+from rtfb.io.atomic import StrPath, refuse_overwriting, replacing_folder
+from rtfb.io.audio_pcm import Samples
+from rtfb.io.audio_reader import open_reader
+from rtfb.io.audio_writer import open_writer
+from rtfb.io.subband_files import BandReader, BandWriter
+from rtfb.io.subband_manifest import NAME, Manifest, band_files, listed_files, read_manifest
+
+_BLOCK_SAMPLES = 2**20  # enough to make opening every band's file worth its cost
+_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}  # what file managers leave in any folder that they show
+
+
+def analyze_file(
+    source: str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    bank: Bank,
+    *,
+    progress: Callable[[str, float], None] | None = None,
+) -> dict[str, Any]:
+    """Split an audio file into a folder with one float WAV a band and a manifest.
+
+    Parameters
+    ----------
+    source : str or path
+        An audio file, or ``"-"`` for standard input.
+    folder : str or path
+        A new or empty folder. An earlier subband folder is replaced once the new one is complete, and any other
+        folder is refused.
+    bank : Bank
+        A bank of any kind. The manifest keeps its whole design.
+    progress : callable, optional
+        Called now and then with the stage and the fraction done.
+
+    Returns
+    -------
+    dict
+        ``bands``, and the source's ``frames``, ``channels`` and ``samplerate`` in Hz.
+    """
+    if not isinstance(bank, Bank):
+        raise InputError(f"analyze_file takes a bank, such as rtfb.load gives, not a {type(bank).__name__}")
+    with open_reader(source) as reader:
+        info = reader.info
+        _check_replaceable(Path(folder), info.source)
+        analyzer = bank.analyzer(info.channels, info.dtype)
+        with replacing_folder(folder) as temporary:
+            files = band_files(bank.bands)
+            bands = [
+                BandWriter(temporary / file, info, rate, is_complex=bank._complex)
+                for file, rate in zip(files, bank.rates, strict=True)
+            ]
+            for block in reader.blocks(_block_frames(bank, info.channels)):
+                for band, samples in zip(bands, analyzer.process(block), strict=True):
+                    band.write(samples)
+                if progress and info.frames:
+                    progress("analyzing", reader.position / info.frames)
+            for band, samples in zip(bands, analyzer.flush(), strict=True):
+                band.write(samples)
+                band.finish()
+            manifest = Manifest(bank, info, reader.position, files)
+            manifest.write(temporary)
+            _check_replaceable(Path(folder), info.source)  # a user may have saved something there meanwhile
+    return _summary(manifest)
+
+
+def synthesize_file(
+    folder: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    progress: Callable[[str, float], None] | None = None,
+) -> dict[str, Any]:
+    """Rebuild an audio file from a folder that `analyze_file` wrote, with any edits to its bands.
+
+    Parameters
+    ----------
+    folder : str or path
+    output : str or path
+        The audio file to write, or ``"-"`` for WAV on standard output. It is aligned with the source, and has its
+        length, rate, channels and sample format.
+    progress : callable, optional
+        Called now and then with the stage and the fraction done.
+
+    Returns
+    -------
+    dict
+        ``bands``, ``frames``, ``channels``, ``samplerate`` in Hz, and the count of ``clipped`` samples.
+
+    Raises
+    ------
+    InputError
+        If a band is missing or has the wrong length, before anything is written.
+    """
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    bands = [BandReader(folder, manifest, band, length) for band, length in enumerate(manifest.lengths)]
+    for file in (NAME, *manifest.files):
+        refuse_overwriting(folder / file, output)
+    with open_writer(output, dataclasses.replace(manifest.source, frames=manifest.frames)) as writer:
+        for block in _rebuilt_blocks(manifest, bands):
+            writer.write(block)
+            if progress and manifest.frames:
+                progress("synthesizing", writer.position / manifest.frames)
+    return {**_summary(manifest), "clipped": writer.clipped}
+
+
+def _rebuilt_blocks(manifest: Manifest, bands: list[BandReader]) -> Iterator[Samples]:
+    """The source's frames, with the bank's delay removed."""
+    bank, source = manifest.bank, manifest.source
+    synthesizer = bank.synthesizer(source.channels, source.dtype)
+    end = bank.delay + manifest.frames
+    fed = made = 0
+    while made < end:
+        periods = -(-min(_block_frames(bank, source.channels), end - made) // bank._period)
+        before, after = bank._band_lengths(fed), bank._band_lengths(fed := fed + periods * bank._period)
+        audio = synthesizer.process([band.read(b - a) for band, a, b in zip(bands, before, after, strict=True)])
+        yield audio[max(0, bank.delay - made) : end - made]
+        made += len(audio)
+
+
+def _block_frames(bank: Bank, channels: int) -> int:
+    return max(_BLOCK_SAMPLES // channels, bank._period)
+
+
+def _summary(manifest: Manifest) -> dict[str, Any]:
+    source = manifest.source
+    return {
+        "bands": manifest.bank.bands,
+        "frames": manifest.frames,
+        "channels": source.channels,
+        "samplerate": source.samplerate,
+    }
+
+
+def _check_replaceable(folder: Path, source: StrPath | int | None) -> None:
+    """Refuse a folder unless everything in it was written by an earlier analysis."""
+    if not os.path.isdir(folder):  # noqa: PTH112 - it raises for no name
+        return
+    if folder.samefile(".") or os.path.ismount(folder.resolve()):
+        raise InputError(
+            f"{folder} is the current folder or a drive, which cannot be replaced; name a new folder in it"
+        )
+    present = sorted(path for path in folder.iterdir() if path.name not in _LITTER or not path.is_file())
+    try:
+        ours = set(listed_files(folder)) if present else set()
+    except InputError:
+        raise InputError(f"{folder} is not empty and is not a subband folder; choose a new folder") from None
+    for path in present:
+        if path.name not in ours or path.is_dir():
+            raise InputError(f"replacing {folder} would delete {path.name}; move that out, or choose a new folder")
+        if source is not None:
+            refuse_overwriting(source, path)
