@@ -230,7 +230,7 @@ def prefetch(pointer: Value, index: Any) -> None:
 
 
 @unrolled
-def words_at(address: Value) -> Any:
+def words_at(address: Any) -> Any:
     """An integer as a pointer to 64-bit integers."""
     return Value(
         address.builder, types.CPointer(types.int64), address.builder.inttoptr(address.code, _WORD.as_pointer())
@@ -249,6 +249,19 @@ def call(address: Value, *arguments: Any) -> Any:
 def publish(words: Value, index: Any, value: Value) -> None:
     """Store a word such that a thread that sees it also sees every earlier store."""
     words.builder.store_atomic(value.code, (words + index).code, "release", 8)
+
+
+@unrolled
+def acquire(words: Value, index: Any) -> Any:
+    """Load a word that another thread publishes, and see what that thread stored before it."""
+    return Value(words.builder, types.int64, words.builder.load_atomic((words + index).code, "acquire", 8))
+
+
+@unrolled
+def floats_at(address: Any) -> Any:
+    """An integer as a pointer to 32-bit floats."""
+    kind = types.CPointer(types.float32)
+    return Value(address.builder, kind, address.builder.inttoptr(address.code, _llvm_type(kind)))
 
 
 @unrolled
