@@ -17,8 +17,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bank",
+    "Compressor",
     "CosineBank",
+    "Equalizer",
     "Gain",
+    "Gate",
     "InputError",
     "NonuniformBank",
     "RtfbError",
@@ -35,6 +38,7 @@ __all__ = [
     "measure",
     "run_file",
     "synthesize_file",
+    "validate",
 ]
 
 if TYPE_CHECKING:
@@ -44,8 +48,9 @@ if TYPE_CHECKING:
     from rtfb.io.run_file import run_file
     from rtfb.io.subband_folder import analyze_file, synthesize_file
     from rtfb.io.tables import export_table, import_table
-    from rtfb.streaming.processors import Gain
+    from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate
     from rtfb.streaming.subbands import Subbands
+    from rtfb.validation.validate import validate
 else:
     _NAMES_BY_HOME = {
         "rtfb.banks": ["Bank", "CosineBank", "NonuniformBank", "TreeBank", "TwoBandBank"],
@@ -54,8 +59,9 @@ else:
         "rtfb.io.run_file": ["run_file"],
         "rtfb.io.subband_folder": ["analyze_file", "synthesize_file"],
         "rtfb.io.tables": ["export_table", "import_table"],
-        "rtfb.streaming.processors": ["Gain"],
+        "rtfb.streaming.processors": ["Compressor", "Equalizer", "Gain", "Gate"],
         "rtfb.streaming.subbands": ["Subbands"],
+        "rtfb.validation.validate": ["validate"],
     }
     __getattr__ = lazy_attributes(__name__, {name: home for home, names in _NAMES_BY_HOME.items() for name in names})
 

@@ -29,21 +29,20 @@ def design_figure(bank: Bank) -> Figure:
     """Draw a bank of any kind. The figure shows in a notebook, and has ``show()`` and ``savefig(path)``."""
     figures = measure(bank)
     figure = style.new_figure(10, 8.6)
-    layout = [["head", "head"], ["bands", "bands"], ["taps", "filter"], ["distortion", "aliasing"]]
+    layout = "HH;BB;TF;DA"
     axes = figure.subplot_mosaic(layout, height_ratios=[0.5, 1.25, 1, 1], gridspec_kw={"hspace": 0.07, "wspace": 0.04})
     figure.get_layout_engine().set(w_pad=0.12, h_pad=0.06)  # type: ignore[union-attr, call-arg]
-    _draw_heading(axes["head"], bank, figures)
-    draw_bands(axes["bands"], bank, figures)
+    _draw_heading(axes["H"], bank, figures)
+    draw_bands(axes["B"], bank, figures)
     if uniform := _uniform_part(bank):
-        _draw_taps(axes["taps"], "Prototype" if uniform is bank else "Source prototype", {"": uniform.prototype})
-        _draw_prototype_response(axes["filter"], uniform, figures)
+        _draw_taps(axes["T"], "Prototype" if uniform is bank else "Source prototype", {"": uniform.prototype})
     else:
         filters = dict(zip(("lowpass", "highpass"), curves.unit_gain_filters(curves.pair_of(bank)), strict=True))
-        _draw_taps(axes["taps"], "Filters", filters)
-        _draw_pair_gains(axes["filter"], filters)
+        _draw_taps(axes["T"], "Filters", filters)
+    draw_filter(axes["F"], bank, figures)
     trip, span = curves.round_trip_curves(bank)
-    draw_distortion(axes["distortion"], trip, span)
-    draw_aliasing(axes["aliasing"], trip, span)
+    draw_distortion(axes["D"], trip, span)
+    draw_aliasing(axes["A"], trip, span)
     return figure
 
 
@@ -73,6 +72,14 @@ def draw_bands(axes: Axes, bank: Bank, figures: Figures) -> None:
     style.dress(axes, "Band responses", _FREQUENCY, "Gain (dB)", note)
     _frequency_axis(axes, span)
     axes.set_ylim(floor, max(line[:, 1].max() for line in lines) - 0.05 * floor)
+
+
+def draw_filter(axes: Axes, bank: Bank, figures: Figures) -> None:
+    """The response of what the bands are made from: the prototype, or the pair."""
+    if uniform := _uniform_part(bank):
+        _draw_prototype_response(axes, uniform, figures)
+    else:
+        _draw_pair_gains(axes, curves.unit_gain_filters(curves.pair_of(bank)))
 
 
 def draw_distortion(axes: Axes, trip: RoundTrip, span: Span) -> None:
@@ -138,18 +145,18 @@ def _draw_prototype_response(axes: Axes, bank: ModulatedBank, figures: Figures) 
     label = f"stopband, {wording.decibels(figures.stopband_db)}"
     corner = [bank.stopband_edge, bank.stopband_edge, 1], [0.5 * level, level, level]
     axes.plot(*corner, color=style.ORANGE, linewidth=1, linestyle="--", label=label)
-    style.dress(axes, "Its response", _FREQUENCY, "Gain (dB)")
+    style.dress(axes, "Prototype response", _FREQUENCY, "Gain (dB)")
     _frequency_axis(axes, span)
     axes.set_ylim(floor, in_db(curve.greatest).max() - 0.08 * floor)
     style.legend(axes)
 
 
-def _draw_pair_gains(axes: Axes, filters: dict[str, Curve]) -> None:
+def _draw_pair_gains(axes: Axes, filters: tuple[Curve, Curve]) -> None:
     span = Span(0, 1)
-    for taps, colour in zip(filters.values(), style.band_colours(2), strict=True):
+    for taps, colour in zip(filters, style.band_colours(2), strict=True):
         gain = np.abs(np.fft.rfft(taps, grid_size(len(taps), 16)))
         axes.plot(*envelope(gain, 1, span).zigzag(), color=colour, linewidth=1.2)
-    style.dress(axes, "Their gains", _FREQUENCY, "Gain")
+    style.dress(axes, "The pair's gains", _FREQUENCY, "Gain")
     _frequency_axis(axes, span)
 
 

@@ -1,9 +1,14 @@
 """Signals that rtfb makes for itself, so that it can be tried without a recording."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 SAMPLERATE = 48_000
+TEST_SECONDS = 3
+
+_FRAMES = TEST_SECONDS * SAMPLERATE
 
 
 def music(seconds: float = 4.0) -> NDArray[np.float64]:
@@ -24,3 +29,38 @@ def music(seconds: float = 4.0) -> NDArray[np.float64]:
         sound = np.outer(0.3 * note, [pan, 1 - pan]) + np.outer(0.05 * hat, [1 - pan, pan])
         audio[start : start + len(time)] += sound[: len(audio) - start]
     return audio
+
+
+def sweep() -> NDArray[np.float64]:
+    """A tone that rises evenly from 0 to Nyquist, and so crosses every band edge."""
+    frames = np.arange(_FRAMES)
+    return 0.5 * np.sin(np.pi * frames**2 / (2 * _FRAMES)) * _fade()
+
+
+def noise() -> NDArray[np.float64]:
+    """White noise, on which a bank gives its design's own SNR."""
+    return 0.2 * np.random.default_rng(1).standard_normal(_FRAMES)
+
+
+def tones() -> NDArray[np.float64]:
+    """DC and a steady tone in every octave from 23 Hz up, since recordings have most of their energy low."""
+    turns = np.outer(23 * 2.0 ** np.arange(10), np.arange(_FRAMES) / SAMPLERATE)
+    return 0.08 * (1 + np.sin(2 * np.pi * turns).sum(axis=0)) * _fade()
+
+
+def clicks() -> NDArray[np.float64]:
+    """Impulses a prime number of frames apart, so that each meets the decimation at another phase."""
+    audio = np.zeros(_FRAMES)
+    audio[1000::2207] = 0.9
+    return audio
+
+
+def _fade() -> NDArray[np.float64]:
+    """A gain that rises and falls in 20 ms, so smoothly that it spreads no energy over the spectrum."""
+    from_end = np.minimum(np.arange(_FRAMES), np.arange(_FRAMES)[::-1]) / (SAMPLERATE / 50)
+    return 0.5 + 0.5 * np.tanh(16 * (from_end - 0.5))
+
+
+TEST_SIGNALS: dict[str, Callable[[], NDArray[np.float64]]] = {
+    signal.__name__: signal for signal in (music, noise, sweep, tones, clicks)
+}

@@ -1,0 +1,140 @@
+"""What the report shows of a signal: its error over time, an excerpt to hear, and a sweep's spectrograms."""
+
+import io
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import soundfile
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rtfb.banks import Bank
+from rtfb.errors import RunError
+from rtfb.figures.periodic import Curve
+from rtfb.io.audio_reader import open_reader
+from rtfb.streaming.aligned import aligned_blocks, working_type
+from rtfb.streaming.processors import Gain
+from rtfb.validation.curves import in_db
+from rtfb.validation.results import Result
+from rtfb.validation.signals import sweep
+
+_BLOCK_SAMPLES = 1 << 16
+_CELL_SECONDS = 0.05
+_MOST_CELLS = 1 << 17
+_PLAYABLE_RATES = range(8000, 48_001)
+_HEADROOM = 0.9
+_WINDOW = np.kaiser(512, 22)  # its leakage is below the spectrograms' range
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The energies of the input and of the error in each cell of `cell` frames, summed over the channels."""
+
+    signal: Curve
+    error: Curve
+    cell: int
+    result: Result
+
+    def thinned(self, most: int) -> Self:
+        """With neighbouring cells joined, so that there are at most that many."""
+        step = -(-len(self.signal) // most)
+        starts = np.arange(0, len(self.signal), step)
+        signal, error = (np.add.reduceat(energy, starts) for energy in (self.signal, self.error))
+        return type(self)(signal, error, self.cell * step, self.result)
+
+    @property
+    def edges(self) -> Curve:
+        """Where each cell starts, and where the last one ends, in frames."""
+        return np.minimum(np.arange(len(self.signal) + 1.0) * self.cell, self.result.frames)
+
+    def worst_stretch(self, seconds: float) -> range:
+        """The frames of the stretch with the most error."""
+        frames = min(math.ceil(seconds * self.result.samplerate), self.result.frames)
+        cells, running = max(frames // self.cell, 1), np.cumsum(np.append(0, self.error))
+        start = min(int(np.argmax(running[cells:] - running[:-cells])) * self.cell, self.result.frames - frames)
+        return range(start, start + frames)
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """One channel of a stretch, as three FLAC files."""
+
+    stretch: range
+    channel: int
+    input: bytes
+    output: bytes
+    error: bytes
+    amplification_db: float | None  # of the error, over the other two; None if there is no error
+
+
+def timeline(bank: Bank, gain: Gain | None, path: str, result: Result) -> Timeline:
+    cell = max(min(round(_CELL_SECONDS * result.samplerate), result.frames // 20), result.frames // _MOST_CELLS + 1)
+    energies, end = np.zeros((2, -(-result.frames // cell))), 0
+    for start, audio, output in _side_by_side(bank, gain, path):
+        if (end := start + len(audio)) > result.frames:
+            break
+        cells = np.arange(start, end) // cell
+        for energy, samples in zip(energies, (audio, output - audio), strict=True):
+            energy[cells[0] : cells[-1] + 1] += np.bincount(cells - cells[0], np.einsum("ij,ij->i", samples, samples))
+    if end != result.frames:
+        raise RunError(f"{result.audio} changed while it was being validated")
+    return Timeline(energies[0], energies[1], cell, result)
+
+
+def excerpt(bank: Bank, gain: Gain | None, path: str, stretch: range, samplerate: int) -> Excerpt:
+    """The channel with the most error. The error is brought up to the input's loudness, as far as its peak allows."""
+    pieces = []
+    for start, *pair in _side_by_side(bank, gain, path):
+        if start >= stretch.stop:
+            break
+        if start + len(pair[0]) > stretch.start:
+            pieces.append(np.stack(pair)[:, max(stretch.start - start, 0) : stretch.stop - start])
+    both = np.concatenate(pieces, axis=1)
+    channel = int(np.square(both[1] - both[0]).sum(axis=0).argmax())
+    audio, output = both[..., channel] / max(np.abs(both[..., channel]).max(), 1)
+    error, amplification_db = output - audio, None
+    if size := float(np.linalg.norm(error)):
+        factor = min(max(float(np.linalg.norm(audio)) / size, 1), _HEADROOM / float(np.abs(error).max()))
+        amplification_db = float(math.floor(20 * math.log10(factor)))
+        error = error * 10 ** (amplification_db / 20)
+    sounds = (_flac(samples, samplerate) for samples in (audio, output, error))
+    return Excerpt(stretch, channel, next(sounds), next(sounds), next(sounds), amplification_db)
+
+
+def sweep_spectrograms(bank: Bank, gain: Gain | None) -> tuple[Curve, Curve]:
+    """The output's and the error's, as (frequencies, times), in dB relative to the sweep."""
+    audio = sweep()
+    stream = bank.stream(1, "float64", gain)
+    output = np.concatenate([block.copy() for block in aligned_blocks(stream, [audio])])
+
+    def power(samples: Curve) -> Curve:
+        windows = sliding_window_view(np.pad(samples, len(_WINDOW) // 2), len(_WINDOW))[:: len(_WINDOW) // 2]
+        return np.abs(np.fft.rfft(windows * _WINDOW).T) ** 2
+
+    reference = np.median(power(audio).max(axis=0))
+    return in_db(power(output) / reference), in_db(power(output - audio) / reference)
+
+
+def _side_by_side(bank: Bank, gain: Gain | None, path: str) -> Iterator[tuple[int, Curve, Curve]]:
+    """Each block's first frame, its input and its output. A second reader keeps step with the delayed output."""
+    with open_reader(path) as ahead, open_reader(path) as behind:
+        info = ahead.info
+        stream = bank.stream(info.channels, working_type(bank, info.dtype), gain, samplerate=info.samplerate)
+        for output in aligned_blocks(stream, ahead.blocks(_BLOCK_SAMPLES // info.channels, stream.dtype)):
+            start, audio = behind.position, behind.read(np.empty_like(output))
+            if len(audio):
+                yield start, audio.astype(np.float64), output[: len(audio)].astype(np.float64)
+
+
+def _flac(samples: Curve, samplerate: int) -> bytes:
+    """Lossless, since a lossy codec's error would dwarf the bank's, and at a rate that every browser plays."""
+    playable = min(max(samplerate, _PLAYABLE_RATES[0]), _PLAYABLE_RATES[-1])
+    if playable != samplerate:
+        from scipy.signal import resample
+
+        samples = resample(samples, math.ceil(len(samples) * playable / samplerate))
+    pcm = np.rint(samples * 2**15).clip(-(2**15), 2**15 - 1).astype(np.int16)
+    soundfile.write(buffer := io.BytesIO(), pcm, playable, format="FLAC")
+    return buffer.getvalue()

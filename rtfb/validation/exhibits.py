@@ -1,0 +1,87 @@
+"""The pictures and sounds that the report has for one design."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+
+from rtfb.errors import RtfbError
+from rtfb.figures.periodic import Curve
+from rtfb.streaming.processors import Gain
+from rtfb.validation import curves, evidence, plots, signal_plots, style, wording
+from rtfb.validation.evidence import Excerpt
+from rtfb.validation.inputs import Input
+from rtfb.validation.results import DesignResults, Result, worst_first
+from rtfb.validation.signals import TEST_SECONDS
+from rtfb.validation.trial import caught_warnings
+
+CHART_PIXELS = 960, 560  # twice the size on the page, for dense screens
+_DPI = 200
+
+
+class Chart(NamedTuple):
+    description: str
+    png: bytes
+
+
+@dataclass
+class Exhibits:
+    """`charts` has a pair for each of the page's sections. `worst` is the input with the lowest SNR."""
+
+    charts: dict[str, list[Chart]] = field(default_factory=dict)
+    worst: Result | None = None
+    excerpt: Excerpt | None = None
+    excuse: str = "No input has an SNR to show."
+
+
+def exhibits_of(
+    design: DesignResults, inputs: dict[str, Input], gain: Gain | None, min_snr: float | None, seconds: float
+) -> Exhibits:
+    """`seconds` is the excerpt's length."""
+    bank, figures, exhibits = design.bank, design.figures, Exhibits()
+    trip, span = curves.round_trip_curves(bank)
+    output, error = evidence.sweep_spectrograms(bank, gain)
+    exhibits.charts["responses"] = [
+        _chart("Each band's response", lambda axes: plots.draw_bands(axes, bank, figures)),
+        _chart("The response of the filters it is made from", lambda axes: plots.draw_filter(axes, bank, figures)),
+    ]
+    exhibits.charts["round_trip"] = [
+        _chart("Distortion over frequency", lambda axes: plots.draw_distortion(axes, trip, span)),
+        _chart("Aliasing over frequency", lambda axes: plots.draw_aliasing(axes, trip, span)),
+    ]
+    exhibits.charts["sweep"] = [_spectrogram("Output", output), _spectrogram("Error", error)]
+    if design.snr_db is None:
+        return exhibits
+
+    worst = worst_first(design.results)[0]
+    try:
+        with caught_warnings(), inputs[worst.audio].as_file() as path:
+            timeline = evidence.timeline(bank, gain, path, worst)
+            heard = timeline.worst_stretch(seconds)
+            exhibits.excerpt = evidence.excerpt(bank, gain, path, heard, worst.samplerate)
+    except RtfbError as failure:
+        exhibits.excuse = f"The worst input could not be read a second time: {failure}"
+        return exhibits
+    exhibits.worst = worst
+    exhibits.charts["time"] = [
+        _chart("SNR over time", lambda axes: signal_plots.draw_snr(axes, timeline, min_snr)),
+        _chart(
+            "The input's and the error's level over time", lambda axes: signal_plots.draw_levels(axes, timeline, heard)
+        ),
+    ]
+    return exhibits
+
+
+def _spectrogram(title: str, levels_db: Curve) -> Chart:
+    def draw(axes: Axes) -> None:
+        note = f"peak {wording.decibels(levels_db.max())}" if title == "Error" else ""
+        signal_plots.add_colour_scale(signal_plots.draw_spectrogram(axes, levels_db, title, TEST_SECONDS, note), axes)
+
+    return _chart(f"The spectrogram of a sweep's {title.lower()}", draw)
+
+
+def _chart(description: str, draw: Callable[[Axes], None]) -> Chart:
+    figure = style.new_figure(CHART_PIXELS[0] / _DPI, CHART_PIXELS[1] / _DPI, _DPI)
+    draw(figure.add_subplot())
+    return Chart(description, style.compact_png(figure))

@@ -1,0 +1,101 @@
+"""The report: one HTML page that needs no other file, no network and no script."""
+
+import base64
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jinja2
+from matplotlib.ticker import MaxNLocator
+
+import rtfb
+from rtfb.streaming.processors import Gain
+from rtfb.validation import wording
+from rtfb.validation.exhibits import CHART_PIXELS, exhibits_of
+from rtfb.validation.inputs import Input
+from rtfb.validation.results import DesignResults, Result, Validation, worst_first
+
+_OPEN_ROWS = 12
+_MOST_ROWS = 2000
+_SOUND_SECONDS = 8.0  # shared by the designs, since lossless sound is most of the page's size
+_EXCERPT_SECONDS = 1.0, 4.0
+
+
+class InputRow(NamedTuple):
+    """One input: its worst result, and each design's result, or None where it could not be measured."""
+
+    worst: Result
+    results: list[Result | None]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The axis on which the designs' SNRs are compared."""
+
+    ticks: Sequence[float]
+
+    def place(self, snr_db: float) -> str:
+        return f"{(snr_db - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]):.1%}"
+
+    def dots(self, design: DesignResults) -> list[tuple[str, bool | None]]:
+        """One for each place that has an input, so that their number stays bounded. Failures are drawn last."""
+        heard = (result for result in reversed(worst_first(design.results)) if result.snr_db is not None)
+        return list(dict.fromkeys((self.place(result.snr_db or 0), result.passed) for result in heard))
+
+
+def render_report(validation: Validation, inputs: Sequence[Input], progress: Callable[[str, float], None]) -> str:
+    """The page. Each design's worst input is read again, for its plots and its players."""
+    designs, by_name = validation.designs, {each.name: each for each in inputs}
+    gain = None if validation.gains is None else Gain(validation.gains)
+    seconds = min(max(_SOUND_SECONDS / len(designs), _EXCERPT_SECONDS[0]), _EXCERPT_SECONDS[1])
+    exhibits = []
+    for done, design in enumerate(designs):
+        progress("drawing the report", done / len(designs))
+        exhibits.append(exhibits_of(design, by_name, gain, validation.min_snr, seconds))
+    progress("drawing the report", 1)
+    rows = _input_rows(designs)
+    return _template().render(
+        validation=validation,
+        shown=list(zip(designs, exhibits, strict=True)),
+        rows=rows,
+        seconds=math.fsum(row.worst.frames / row.worst.samplerate for row in rows),
+        built_in=any(each.path is None for each in inputs),
+        scale=_scale(validation),
+    )
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("rtfb.validation"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    words = wording.counted, wording.decibels, wording.duration, wording.headline, wording.number, wording.printable
+    for function in (*words, wording.figure_rows, wording.verdict, wording.verdict_word):
+        environment.filters[function.__name__] = function
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.globals.update(
+        version=rtfb.__version__, chart_pixels=CHART_PIXELS, open_rows=_OPEN_ROWS, most_rows=_MOST_ROWS
+    )
+    return environment.get_template("report.html")
+
+
+def _input_rows(designs: Sequence[DesignResults]) -> list[InputRow]:
+    by_design = [{result.audio: result for result in design.results} for design in designs]
+    rows: dict[str, InputRow] = {}
+    for result in worst_first(result for design in designs for result in design.results):
+        if result.audio not in rows:
+            rows[result.audio] = InputRow(result, [results.get(result.audio) for results in by_design])
+    return list(rows.values())
+
+
+def _scale(validation: Validation) -> Scale | None:
+    snrs = [result.snr_db for design in validation.designs for result in design.results if result.snr_db is not None]
+    if not snrs:
+        return None
+    if validation.min_snr is not None:
+        snrs.append(validation.min_snr)
+    return Scale(list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(snrs) - 2, max(snrs) + 2)))
