@@ -82,7 +82,8 @@ class CosineStage:
         sign = (-1.0) ** half_turns * np.sign(2 * bands - twice_t)
         fold = np.minimum(twice_t, 4 * bands - twice_t) // 2
         lag, phase = np.divmod(n + self.lag, bands)
-        return steps.Taps(fold, phase, lag, 2 * sign * self.prototype)
+        heard = sign != 0  # at t = M, the cosine is zero in every band
+        return steps.Taps(fold[heard], phase[heard], lag[heard], (2 * sign * self.prototype)[heard])
 
     def _passes(self, part: int) -> list[Pass]:
         signs = np.resize([[1.0, -1.0, -1.0, 1.0], [1.0, 1.0, -1.0, -1.0]][part], self.bands)

@@ -40,4 +40,9 @@ def object_code(kernel: Kernel, dtype: str, symbol: str) -> bytes:
             definition.linkage = "internal"
         elif definition.name.startswith(("numba_", "NRT_", "Py", "_Py")):
             raise TypeError(f"{kernel.__name__} may raise or allocate, which a kernel must not: {definition.name}")
-    return bytes(host().machine().emit_object(module))
+    # Kernels are written in the order that spares registers. LLVM's scheduler hoists loads, and spills six times more.
+    llvm.set_option("rtfb", "-enable-misched=false")
+    try:
+        return bytes(host().machine().emit_object(module))
+    finally:
+        llvm.set_option("rtfb", "-enable-misched=true")

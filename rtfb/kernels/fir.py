@@ -2,60 +2,46 @@
 
 from typing import Any
 
-from numba.extending import register_jitable
-
 from rtfb.kernels.compiler import Kernel, RowTable, Samples, Words
-from rtfb.kernels.vector import load, shuffle, store, unrolled, zeros
+from rtfb.kernels.vector import advanced, fused, items, load, shuffle, store, unrolled
 
 
 @unrolled
-def _last(vector: Any, lanes: int) -> Any:
-    return shuffle(vector, vector, range(len(vector) - lanes, len(vector)))
+def _sums(sources: Any, weights: Any, at: Any, lanes: int) -> Any:
+    """The sum of a times source, and that of b times source."""
+    first, *others = (load(source, at, lanes) for source in sources)
+    sums = [first * weights[0], first * weights[1]]
+    for term, samples in enumerate(others, 1):
+        sums = [fused(samples, weights[2 * term + tap], sums[tap]) for tap in (0, 1)]
+    return sums
 
 
 @unrolled
 def _delayed(before: Any, vector: Any, lag: int) -> Any:
     """`vector`, `lag` samples later, with the end of the vector `before` it moving in."""
-    size = len(vector)
-    padded = shuffle(before, before, [lane % len(before) for lane in range(size)])
-    return shuffle(padded, vector, range(size - lag, 2 * size - lag))
+    return shuffle(before, vector, range(len(vector) - lag, 2 * len(vector) - lag))
 
 
-def filter_rows(lanes: int, spacing: int) -> Kernel:
-    """target = sum over its terms of (a + b z^-spacing) source, where each term's source is already delayed.
+def filter_rows(lanes: int, spacing: int, terms: int) -> Kernel:
+    """target = the sum over `terms` terms of (a + b z^-spacing) source, where each source is already delayed.
 
     Delayed rows are not aligned, so a load costs more than a multiplication. Taps therefore come in pairs that share
-    one: the b's are summed apart, and that sum is delayed once, in registers.
+    one: the b's are summed apart, and that sum is delayed once, in registers. The weights stay in registers too, so a
+    long filter takes several sweeps along its target, of which all but the first are `adding`.
     """
-
-    def runs_of(size: int) -> Kernel:
-        @register_jitable(inline="always")
-        def run(target: Any, start: int, stop: int, sources: Any, weights: Any, terms: range, before: Any) -> Any:
-            for at in range(start, stop, size):
-                now = late = zeros(weights, size)
-                for term in terms:
-                    samples = load(sources[term], at, size)
-                    now += weights[2 * term] * samples
-                    late += weights[2 * term + 1] * samples
-                store(target, at, now + _delayed(before, late, spacing))
-                before = _last(late, lanes)
-            return before
-
-        return run
-
-    wide = 4 * lanes  # eight independent sums hide the latency of the multiplier
-    wide_runs, narrow_runs = runs_of(wide), runs_of(lanes)
+    taps = 2 * terms
 
     def kernel(
-        begin: int, count: int, targets: RowTable, rows: int, first_terms: Words, sources: RowTable, weights: Samples
+        begin: int, count: int, targets: RowTable, sweeps: int, adding: Words, sources: RowTable, weights: Samples
     ) -> None:
-        whole = (count + lanes - 1) // wide * wide
-        for row in range(rows):
-            terms = range(first_terms[row], first_terms[row + 1])
-            before = zeros(weights, lanes)
-            for term in terms:
-                before += weights[2 * term + 1] * load(sources[term], -lanes, lanes)
-            before = wide_runs(targets[row], 0, whole, sources, weights, terms, before)
-            narrow_runs(targets[row], whole, count, sources, weights, terms, before)
+        for sweep in range(sweeps):
+            target, adds = targets[sweep], adding[sweep]
+            rows, pairs = items(advanced(sources, sweep * terms), terms), items(advanced(weights, sweep * taps), taps)
+            before = _sums(rows, pairs, -lanes, lanes)[1]
+            for at in range(0, count, lanes):
+                now, late = _sums(rows, pairs, at, lanes)
+                now += _delayed(before, late, spacing)
+                store(target, at, now + load(target, at, lanes) if adds else now)
+                before = late
 
     return kernel

@@ -1,5 +1,6 @@
 """Arrays laid out for vector code."""
 
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,12 @@ from numpy.typing import DTypeLike, NDArray
 
 CACHE_LINE = 64  # bytes; no vector is wider
 
+_pointer_at = ctypes.c_size_t.from_address
+
 
 def address(array: NDArray[Any]) -> int:
-    return array.ctypes.data
+    """`array.ctypes.data`, several times sooner: in NumPy's C ABI, that pointer follows the object's header."""
+    return _pointer_at(id(array) + object.__basicsize__).value
 
 
 def aligned_empty(items: int, dtype: np.dtype[Any]) -> NDArray[Any]:

@@ -43,17 +43,18 @@ def follow(_: int) -> Kernel:
 
 def flag_not_finite(lanes: int) -> Kernel:
     """Zero times a sample is zero, unless the sample is NaN or infinite."""
-    wide = 4 * lanes
+    wide = 4 * lanes  # so that no sum waits for the one before it
 
-    def kernel(begin: int, count: int, line: RowTable, width: int, head: Words) -> None:
-        samples, size = line[0], count * width
-        whole = size - size % wide
-        sums = zeros(samples, wide)
-        for at in range(0, whole, wide):
-            sums += load(samples, at, wide) * 0
-        found = total(sums)
-        for at in range(whole, size):
-            found += samples[at] * 0
+    def kernel(begin: int, count: int, lines: RowTable, rows: int, width: int, head: Words) -> None:
+        found = 0.0
+        for row in range(rows):
+            samples, size = lines[row], count * width
+            whole, sums = size - size % wide, zeros(samples, wide)
+            for at in range(0, whole, wide):
+                sums += load(samples, at, wide) * 0
+            found += total(sums)
+            for at in range(whole, size):
+                found += samples[at] * 0
         if found != 0:
             head[FLAGS] |= NOT_FINITE
 

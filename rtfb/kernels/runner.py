@@ -1,15 +1,9 @@
 """The one compiled entry point for a block, which Python and the sound card's callback both call."""
 
-from typing import Any
-
 from rtfb.kernels import layout as at
 from rtfb.kernels.compiler import Kernel, Words
-from rtfb.kernels.vector import advanced, call, flush_subnormals, publish, set_float_mode, unrolled, words_at
-
-
-@unrolled
-def _arguments(step: Any) -> Any:
-    return [step[at.ARGUMENTS + position] for position in range(at.MAX_ARGUMENTS)]
+from rtfb.kernels.layout import MAX_ARGUMENTS
+from rtfb.kernels.vector import advanced, call, flush_subnormals, items, publish, set_float_mode, words_at
 
 
 def run(_: int) -> Kernel:
@@ -40,7 +34,8 @@ def run(_: int) -> Kernel:
                     ticks = (time + period - 1) // period
                 begin, step[at.DONE] = step[at.DONE], ticks * step[at.CLOCK_SAMPLES]
                 if step[at.DONE] > begin:
-                    call(step[at.KERNEL], begin, step[at.DONE] - begin, _arguments(step))
+                    arguments = items(advanced(step, at.ARGUMENTS), MAX_ARGUMENTS)
+                    call(step[at.KERNEL], begin, step[at.DONE] - begin, arguments)
             publish(head, at.TIME, time)
         set_float_mode(callers_mode)
         return head[at.FLAGS]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from rtfb.kernels.compiler import Kernel, RowTable, Samples
-from rtfb.kernels.vector import advanced, load, store, unrolled, zeros
+from rtfb.kernels.vector import advanced, fused, load, store, unrolled, zeros
 
 
 class _Complex(NamedTuple):
@@ -32,8 +32,8 @@ class _Complex(NamedTuple):
         # With the cosine taken out, opposite turns share the inner product: a butterfly is six fused operations.
         twiddle = cmath.exp(-2j * cmath.pi * (turns % 0.5))
         cosine, tangent = twiddle.real if turns % 1 < 0.5 else -twiddle.real, twiddle.imag / twiddle.real
-        inner = _Complex(other.real + other.imag * -tangent, other.imag + other.real * tangent)
-        return _Complex(self.real + inner.real * cosine, self.imag + inner.imag * cosine)
+        inner = _Complex(fused(other.imag, -tangent, other.real), fused(other.real, tangent, other.imag))
+        return _Complex(fused(inner.real, cosine, self.real), fused(inner.imag, cosine, self.imag))
 
 
 def _dft(points: range, fetch: Callable[[int], _Complex]) -> Iterator[tuple[int, _Complex]]:

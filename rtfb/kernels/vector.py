@@ -177,9 +177,22 @@ def advanced(pointer: Value, items: Any) -> Any:
 
 
 @unrolled
+def items(pointer: Value, count: int) -> Any:
+    """The first `count` items, as a tuple that can stay in registers."""
+    return [pointer[index] for index in range(count)]
+
+
+def fused(vector: Value, factor: Operand, addend: Value) -> Value:
+    """vector * factor + addend, in one instruction where there is one. LLVM leaves a product that has two uses apart."""
+    name = f"llvm.fmuladd.v{len(vector)}f{vector.kind.element.bitwidth}"
+    return vector._like(_call(vector.builder, name, vector.code.type, vector.code, vector._spread(factor), addend.code))
+
+
+@unrolled
 def load(pointer: Value, index: Any, lanes: int) -> Any:
     """The vector that starts at `pointer[index]`, aligned or not."""
     builder, kind = pointer.builder, VectorType(pointer.kind.dtype, lanes)
+    builder.function.attributes.alignstack = host().vector_bytes  # or spilled vectors would straddle cache lines
     address = builder.bitcast((pointer + index).code, _llvm_type(kind).as_pointer())
     return Value(builder, kind, builder.load(address, align=kind.element.bitwidth // 8))
 

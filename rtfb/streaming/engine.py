@@ -11,7 +11,7 @@ from rtfb.banks import Bank
 from rtfb.errors import InputError, warn
 from rtfb.kernels import layout
 from rtfb.kernels.host import host
-from rtfb.kernels.plan import Plan, Rows
+from rtfb.kernels.plan import Plan
 from rtfb.kernels.program import Program
 from rtfb.limits import MAX_CHANNELS, whole_number
 from rtfb.streaming.audio import Audio, as_audio, float_type
@@ -19,7 +19,7 @@ from rtfb.streaming.audio import Audio, as_audio, float_type
 import os
 
 _CHUNK_BYTES = int(
-    os.environ.get("CB", 16 << 10)
+    os.environ.get("CB", 32 << 10)
 )  # of audio: a stage's input and output then fit the first cache together
 _WIDE_CHUNK_BYTES = int(
     os.environ.get("WB", 128 << 10)
@@ -77,11 +77,6 @@ class Engine:
         vector_bytes = vector * self.channels * self.dtype.itemsize
         vectors = _CHUNK_BYTES // vector_bytes // 4 * 4 or (4 if 4 * vector_bytes <= _WIDE_CHUNK_BYTES else 1)
         return Plan(self.dtype, vector * max(vectors, -(-least_chunk // vector)), period)
-
-    def _plan_input(self, plan: Plan) -> Rows:
-        audio = plan.audio(layout.AUDIO_IN, self.channels)
-        plan.step("rows.flag_not_finite", audio.clock, audio, audio.width, plan.head)
-        return audio
 
     def _accept(self, block: ArrayLike) -> Audio:
         ready = (

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from rtfb.banks import Bank
 from rtfb.errors import InputError
-from rtfb.kernels import layout
+from rtfb.kernels import layout, steps
 from rtfb.kernels.memory import address, aligned_empty
 from rtfb.kernels.plan import Bands
 from rtfb.streaming.audio import Audio, channels_of, check_out
@@ -47,7 +47,9 @@ class Analyzer(_Half):
     def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
         super().__init__(bank, channels, dtype)
         plan = self._new_plan()
-        bank._plan_analysis(plan, self._plan_input(plan), self._callers_bands())
+        bands = self._callers_bands()
+        bank._plan_analysis(plan, plan.audio(layout.AUDIO_IN, self.channels), bands)
+        steps.flag_not_finite(plan, bands[0])  # a NaN reaches every band, and one band is quicker to search
         self._program = plan.finish(phase=1)  # a frame ends with the first sample of a period
 
     def process(self, block: ArrayLike, out: Subbands | None = None) -> Subbands:

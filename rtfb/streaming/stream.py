@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from rtfb.banks import Bank
 from rtfb.errors import InputError, RunError
-from rtfb.kernels import layout
+from rtfb.kernels import layout, steps
 from rtfb.kernels.memory import address
 from rtfb.streaming.audio import Audio, check_out
 from rtfb.streaming.engine import Engine
@@ -51,8 +51,9 @@ class Stream(Engine):
         whole_blocks = any(each._wants_whole_blocks for each in self._chain)
         plan = self._new_plan(min(_FUNCTION_FRAMES, _FUNCTION_SAMPLES // self.channels) if whole_blocks else 0)
         self._site = site = Site(plan, bank, Layout(bank, self.channels, self.dtype, plan.chunk), samplerate)
-        audio_in, audio_out = self._plan_input(plan), plan.audio(layout.AUDIO_OUT, self.channels)
+        audio_in, audio_out = (plan.audio(port, self.channels) for port in (layout.AUDIO_IN, layout.AUDIO_OUT))
 
+        steps.flag_not_finite(plan, audio_in)
         bank._plan_analysis(plan, audio_in, site.bands)
         tap = Tap(site, audio_in, processed=bool(self._chain)) if meter else None
         gains = [each._plan(site) for each in self._chain]
