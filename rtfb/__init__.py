@@ -23,6 +23,7 @@ __all__ = [
     "Gain",
     "Gate",
     "InputError",
+    "Live",
     "NonuniformBank",
     "RtfbError",
     "RtfbWarning",
@@ -44,6 +45,7 @@ __all__ = [
 if TYPE_CHECKING:
     from rtfb.banks import Bank, CosineBank, NonuniformBank, TreeBank, TwoBandBank
     from rtfb.figures import measure
+    from rtfb.io.card.live import Live
     from rtfb.io.catalogue import load
     from rtfb.io.run_file import run_file
     from rtfb.io.subband_folder import analyze_file, synthesize_file
@@ -55,6 +57,7 @@ else:
     _NAMES_BY_HOME = {
         "rtfb.banks": ["Bank", "CosineBank", "NonuniformBank", "TreeBank", "TwoBandBank"],
         "rtfb.figures": ["measure"],
+        "rtfb.io.card.live": ["Live"],
         "rtfb.io.catalogue": ["load"],
         "rtfb.io.run_file": ["run_file"],
         "rtfb.io.subband_folder": ["analyze_file", "synthesize_file"],

@@ -1,0 +1,166 @@
+"""What `rtfb live` shows while it runs: a panel in a terminal, and plain lines elsewhere."""
+
+from dataclasses import dataclass
+
+import rich.live
+from rich import box
+from rich.console import Console, Group
+from rich.panel import Panel
+from rich.text import Text
+
+from rtfb.banks import Bank
+from rtfb.cli.live_chart import SELECTED, Chart
+from rtfb.cli.live_keys import Controls, keyboard
+from rtfb.cli.output import decibels, hertz, note, printable, stderr
+from rtfb.cli.summary import aliasing_advice, figures_line
+from rtfb.io.card.live import Live, LiveSummary
+from rtfb.streaming.reading import Reading
+
+_SECONDS_A_FRAME = 0.08
+_SECONDS_A_LINE = 1.0
+_MOST_WIDTH, _MOST_CHART_ROWS = 140, 24
+_OTHER_ROWS = 12  # with the one that the cursor is left on
+_BUSY_LOAD = 0.7
+_KEYS = (("←→", "band"), ("↑↓", "gain"), ("0", "reset"), ("m", "mute"), ("b", "bypass"), ("q", "quit"))
+_ASCII = str.maketrans("▁▂▃▄▅▆▇█·▲▼←→↑↓", "__..::##.^v<>^v")
+
+
+@dataclass(frozen=True)
+class Status:
+    """A running card at one moment."""
+
+    bank: Bank
+    route: str
+    recent: Reading
+    total: LiveSummary
+    load: float
+    card_latency: float | None
+
+    @classmethod
+    def of(cls, live: Live, bank: Bank, route: str) -> "Status":
+        return cls(bank, route, live.meter.recent(), live.summary(), live.load, live.card_latency)
+
+    @property
+    def samplerate(self) -> float:
+        return self.total.samplerate or 1
+
+    @property
+    def clock(self) -> str:
+        minutes, seconds = divmod(int(self.total.frames / self.samplerate), 60)
+        return f"{minutes}:{seconds:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+    @property
+    def form(self) -> str:
+        channels = {1: "mono", 2: "stereo"}.get(self.total.channels, f"{self.total.channels} channels")
+        return f"{self.samplerate / 1000:g} kHz {channels}, {self.bank.bands} bands"
+
+    @property
+    def latency(self) -> str:
+        """The card's part is left out unless it is known."""
+        own = 1e3 * self.bank.delay / self.samplerate
+        if self.card_latency is None:
+            return f"{own:.1f} ms + card"
+        return f"{own + 1e3 * self.card_latency:.1f} ms"
+
+
+def show_lines(live: Live, bank: Bank, route: str) -> None:
+    """Print a line a second until the audio ends."""
+    status = Status.of(live, bank, route)
+    note(f"Running {route}: {status.form}, latency {status.latency}. Ctrl-C stops it.")
+    advised = False
+    while not live.wait(_SECONDS_A_LINE):
+        status = Status.of(live, bank, route)
+        counts = f"load {status.load:.1%}  xruns {status.total.xruns}  clipped {status.total.clipped}"
+        note(f"{status.clock}  {figures_line(status.recent)}  {counts}")
+        if not advised and (advice := aliasing_advice(status.recent, bank)):
+            note(advice)
+            advised = True
+
+
+def show_panel(live: Live, bank: Bank, route: str, controls: Controls) -> None:
+    """Draw the panel and obey the keys until the audio ends or the user quits."""
+    with keyboard() as read_keys, rich.live.Live(console=stderr, auto_refresh=False, transient=True) as screen:
+        while not controls.quit and not live.wait(0):
+            screen.update(panel(Status.of(live, bank, route), controls, stderr), refresh=True)
+            for key in read_keys(_SECONDS_A_FRAME):
+                controls.press(key)
+            live.bypass = controls.bypass
+
+
+def panel(status: Status, controls: Controls, console: Console) -> Panel:
+    """One frame of the display, which fits the console."""
+    width = min(console.width, _MOST_WIDTH)
+    inside, rows = width - 4, min(max(console.height - _OTHER_ROWS, 1), _MOST_CHART_ROWS)
+    edges = [edge * status.samplerate / 2 for edge in status.bank.edges]
+    chart = Chart(edges, inside).lines(status.recent.levels_db, controls.gain.db, controls.band, rows)
+    lines = [
+        _heading(status, inside),
+        *chart,
+        _band(status, controls, edges),
+        Text(),
+        *_figures(status, inside),
+        _notice(status, controls),
+    ]
+    keys = Text("  ").join(Text.assemble((key, "bold cyan"), " ", (action, "default")) for key, action in _KEYS)
+    for line in (*lines, keys):
+        line.no_wrap, line.overflow = True, "crop"
+        if console.options.ascii_only:
+            line.plain = line.plain.translate(_ASCII)
+    title, border = Text("rtfb live", "bold default"), "yellow" if controls.bypass else "bright_black"
+    return Panel(
+        Group(*lines), box.ROUNDED, title=title, title_align="left", subtitle=keys, width=width, border_style=border
+    )
+
+
+def _heading(status: Status, width: int) -> Text:
+    right = Text.assemble((f"  {status.form}  ", "dim"), (status.clock, "bold"))
+    route = Text(printable(status.route).replace("\n", " "))
+    route.truncate(max(width - right.cell_len, 0), overflow="crop", pad=True)
+    return route + right
+
+
+def _band(status: Status, controls: Controls, edges: list[float]) -> Text:
+    band = controls.band
+    level, gain = status.recent.levels_db[band], controls.gain.db[band]
+    return Text.assemble(
+        (f"     band {band}", SELECTED),
+        f"   {hertz(edges[band])} to {hertz(edges[band + 1])}",
+        ("   level ", "dim"),
+        decibels(level) if level > -float("inf") else "silent",
+        ("   gain ", "dim"),
+        (f"{gain:+.1f} dB" if gain > -float("inf") else "muted", "bold cyan"),
+    )
+
+
+def _figures(status: Status, width: int) -> list[Text]:
+    recent, total = status.recent, status.total
+    about = "~" if recent.estimated and recent.snr_db is not None else ""
+    heavy = bool(aliasing_advice(recent, status.bank))
+    columns = [
+        ("SNR", decibels(recent.snr_db), False, 11),
+        ("aliasing", about + decibels(recent.alias_db), heavy, 12),
+        ("distortion", about + decibels(recent.distortion_db), False, 12),
+        ("latency", status.latency, False, 18),
+        ("load", f"{status.load:.1%}", status.load > _BUSY_LOAD, 8),
+        ("xruns", str(total.xruns), total.xruns > 0, 7),
+        ("clipped", str(total.clipped), total.clipped > 0, 8),
+    ]
+    spare = max(width - sum(size for *_, size in columns), 0) // len(columns)
+    names, values = Text(style="dim"), Text()
+    for name, value, alarming, size in columns:
+        size = max(size + spare, len(value) + 1)
+        names.append(name.ljust(size))
+        values.append(value.ljust(size), "bold red" if alarming else "bold")
+    return [names, values]
+
+
+def _notice(status: Status, controls: Controls) -> Text:
+    if controls.bypass:
+        return Text.assemble(
+            (" BYPASS ", "bold reverse yellow"), " You hear the plain input; the figures are the bank's."
+        )
+    if advice := aliasing_advice(status.recent, status.bank):
+        return Text(advice.replace("Uneven gains are causing heavy", "Heavy"), "yellow")
+    if status.recent.snr_db is None:
+        return Text("The input is silent.", "dim")
+    return Text("~ marks an estimate, while the gains move." if status.recent.estimated else "", "dim")
