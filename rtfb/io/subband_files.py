@@ -3,6 +3,7 @@
 A complex band has two channels for each of the audio's: the real part, then the imaginary.
 """
 
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,7 +60,8 @@ class BandReader:
         self._length, self._position = length, 0
         self._finite = True
         if not is_inside(folder, manifest.files[band]):
-            problem = "is a link that leads out of the folder" if self._path.is_symlink() else "is missing"
+            linked = os.path.islink(self._path)  # noqa: PTH114 - it raises for no name
+            problem = "is a link that leads out of the folder" if linked else "is missing"
             raise InputError(f"{self._name} {problem}; put the file there, or silence to mute the band")
         with self._opened():
             pass

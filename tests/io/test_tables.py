@@ -67,6 +67,9 @@ FORMS = {
     "empty columns": ",,,\n" + lines(",{n},{},"),
     "quoted": lines('"{n}","{}"'),
     "markdown": "| n | h |\n|---|---|\n" + lines("| {n} | {} |"),
+    "remarks": "n;h;remark\n" + lines('{n};{};"tap {n}; fine"', COMMAS),
+    "a column of names": lines("lowpass,{}"),
+    "settings above": "bands,4\ntaps,63\n" + lines("{n},{}"),
     "a time column": "t,h\n" + lines("{n}e-3,{}"),
     "decimal commas": lines("{}", COMMAS),
     "semicolons": "sep=;\nn;Wert\n" + lines("{n};{}", COMMAS),
@@ -148,6 +151,10 @@ REFUSALS = {
     "line 20: 'oops' is not": with_line(20, "oops"),
     "line 1: '0.0O12' is not": with_line(1, "0.0O12"),
     "line 63: '\\?0.001' is not": with_line(63, "?0.001"),
+    "line 2: 'n/a' is not": "h\n" + with_line(1, "n/a"),
+    "line 1: 'about' is not": with_line(1, f"about {CELLS[0]}"),
+    "line 63: 'oops' is not": lines("{n},{}", [*CELLS[:-1], "oops"]),
+    "an index and no taps": lines("{n},"),
     "line 9: 'NaN' is not": with_line(9, "NaN"),
     "line 9: '1e999' is not": with_line(9, "1e999"),
     "line 5: '#N/A' is not": with_line(5, "#N/A"),
@@ -296,7 +303,8 @@ def test_the_c_header_compiles_to_the_same_bits(tmp_path):
     rtfb.export_table(bank, tmp_path / "4 bands.h")
     (tmp_path / "main.c").write_text(
         '#include <stdio.h>\n#include "4 bands.h"\n'
-        'int main(void) { for (int n = 0; n < 16 * BANK_4_BANDS_BANDS; n++) printf("%a\\n", bank_4_bands_prototype[n]); }'
+        "int main(void) { for (int n = 0; n < 16 * BANK_4_BANDS_BANDS; n++)"
+        'printf("%a\\n", bank_4_bands_prototype[n]); }'
     )
     subprocess.run(["cc", "-Wall", "-Werror", "main.c", "-o", "main"], cwd=tmp_path, check=True)
     printed = subprocess.check_output([tmp_path / "main"], text=True)

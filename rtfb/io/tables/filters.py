@@ -53,6 +53,8 @@ def find_pair(table: Table) -> Sequence[Array] | None:
 def find_prototype(table: Table, bands: int | None) -> Array:
     """The one reading of the table that is a prototype for `bands`."""
     only = only_filter(table)
+    if only and len(only.values) > 4 and (np.diff(only.values) == 1).all():
+        raise InputError("it holds an index and no taps; add their column")
     if only and bands:
         return only
     readings = [only] if only else [*_filters(table), *table.joined]

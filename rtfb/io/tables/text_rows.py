@@ -1,6 +1,5 @@
 """Tables in rows and columns: plain text and CSV, with whatever people put around the numbers."""
 
-import math
 import re
 from dataclasses import dataclass, field
 
@@ -8,20 +7,14 @@ import numpy as np
 
 from rtfb.errors import InputError
 from rtfb.io.limits import MAX_NUMBERS
-from rtfb.io.tables.notation import Decimal, find_decimal, not_a_number, number
+from rtfb.io.tables.notation import Decimal, not_a_number
 from rtfb.io.tables.table import Array, Table
+from rtfb.io.tables.text_cells import LAYOUT, decimal_of, first_word, is_spoilt_row, parse_row, plain_lines
 
 _COMMENT = re.compile(r"#|//|%|!|^;+ *[A-Za-z]{2}.* |^--+ [A-Za-z]|^\*+ ")
 _ARRAY_NAME = re.compile(r"\W*name: (\w+)\W*")  # as Octave and `rtfb export` start each array
 _FILTER_NAME = re.compile(r"\W*(?:analysis.)?(?:(?:low|high).?pass\b.*|(?:dec_|rec_)?(?:lo|hi)|[fgh]_?[01])\W*", re.I)
-_LAYOUT = re.compile(r"[-=_*+|:,;\s\"']*|\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*|\s*[\d.]+e[-+]\d+ \*\s*")
 _SPREADSHEET_ERROR = re.compile(r"(?:^|[,;\t])\"?(#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))", re.M)
-_QUOTED_COMMA = re.compile(r'"[-+]?\d++,\d[-+\deE]*+"')
-_ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|\"'/eEdD]*+")
-_ROW_LABEL = re.compile(r"\"?([^\W\d][\w ()\[\]-]{0,40}?)\"?\s*[:=,;\t ]\s*(?=\"?[-+.\d])")
-_STRAY_DECIMAL = re.compile(r"(?<![A-Za-z\d.])\d++[.,]\d")
-_WORD = re.compile(r"[^\W\d_]{3}")
-_DETACHED_SIGN = re.compile(r"(?<![^\s,;|])([-+]) (?=[\d.])")
 
 
 @dataclass
@@ -45,9 +38,8 @@ def read_rows(text: str, table: Table, decimal: Decimal | None) -> None:
         raise not_a_number(text.count("\n", 0, error.start(1)) + 1, error[1])
     lines = text.split("\n")
     contents = [_COMMENT.split(line, 1)[0].strip(" ") for line in lines]
-    if _QUOTED_COMMA.search(text):
-        contents = [_with_semicolons(content) for content in contents]
-    decimal = decimal or _decimal_of(contents)
+    contents = plain_lines(contents)
+    decimal = decimal or decimal_of(contents)
     if decimal == "comma":
         table.notes.append("read commas as decimal marks")
 
@@ -55,88 +47,33 @@ def read_rows(text: str, table: Table, decimal: Decimal | None) -> None:
     interruption: tuple[int, str] | None = None  # text that is a footer, unless more numbers follow
     for line, (whole, content) in enumerate(zip(lines, contents, strict=True), 1):
         section = sections[-1]
-        label, row = _row(content, line, decimal)
+        label, row = parse_row(content, line, decimal)
         if row:
             if interruption:
-                raise not_a_number(*interruption)
+                raise not_a_number(interruption[0], first_word(interruption[1], decimal))
             if label:
                 sections.append(section := _Section(label))
+            if not section.rows and section.header and is_spoilt_row(contents[line - 2], row, decimal):
+                raise not_a_number(line - 1, first_word(contents[line - 2], decimal))
             section.rows.append(row)
             section.lines.append(line)
         elif named := _ARRAY_NAME.fullmatch(whole):
             sections.append(_Section(named[1]))
-        elif _LAYOUT.fullmatch(content) or (section.rows and content == section.header):
+        elif LAYOUT.fullmatch(content) or (section.rows and content == section.header):
             section.mark_gap()
         elif not section.rows:
             section.header = content
         elif _FILTER_NAME.fullmatch(content) or (section.header and section.gaps == [len(section.rows)]):
             sections.append(_Section(header=content))
         else:
-            interruption = interruption or (line, _culprit(content, decimal))
+            interruption = interruption or (line, content)
     if interruption:
+        if sections[-1].rows and is_spoilt_row(interruption[1], sections[-1].rows[-1], decimal):
+            raise not_a_number(interruption[0], first_word(interruption[1], decimal))
         table.notes.append(f"left out the text from line {interruption[0]} on")
     for section in sections:
         if section.rows:
             _add_section(section, table)
-
-
-def _with_semicolons(content: str) -> str:
-    """Where a comma inside quotes is part of a number, those outside are separators."""
-    return '"'.join(part if place % 2 else part.replace(",", ";") for place, part in enumerate(content.split('"')))
-
-
-def _decimal_of(contents: list[str]) -> Decimal:
-    """What a comma means, judged from the lines that hold only numbers, perhaps after a label."""
-    numeric = []
-    for line, content in enumerate(contents, 1):
-        if not _ONLY_NUMBERS.fullmatch(content):
-            label = _ROW_LABEL.match(content)
-            content = content[label.end() :] if label and len(content) > label.end() + 12 else ""
-        if content.strip(",; \t") and _ONLY_NUMBERS.fullmatch(content):
-            numeric.append((line, content))
-    return find_decimal(numeric)
-
-
-def _cells(content: str, decimal: Decimal) -> list[str]:
-    content = content.replace('"', "").replace("'", "").strip("| ")
-    if decimal == "comma":
-        content = content.replace(",", ".")
-    if "- " in content or "+ " in content:
-        content = _DETACHED_SIGN.sub(r"\1", content)
-    if "\t" in content and ("," in content or ";" in content):
-        content = content.replace("\t", " ")
-    # Two separators in a row enclose an empty cell, but any run of spaces is one separator.
-    return [word for cell in re.split("[,;\t|]", content) for word in cell.split() or [""]]
-
-
-def _row(content: str, line: int, decimal: Decimal) -> tuple[str, list[float]]:
-    """A line's label, if any, and its numbers, with NaN for empty cells. A line of text has neither."""
-    if not content:
-        return "", []
-    if (lone := number(content)) is not None and math.isfinite(lone):
-        return "", [lone]
-    cells = _cells(content, decimal)
-    values = [number(cell) if cell else None for cell in cells]
-    words = [cell for cell, value in zip(cells, values, strict=True) if cell and value is None]
-    count = len(values) - values.count(None)
-    for cell, value in zip(cells, values, strict=True):
-        if value is not None and not math.isfinite(value) and len(words) < count:
-            raise not_a_number(line, cell)
-    if not words:
-        return "", [math.nan if value is None else value for value in values] if count else []
-    if _LAYOUT.fullmatch(content):
-        return "", []
-    label = _ROW_LABEL.match(content) if count >= 3 and not any(values[: len(words)]) else None
-    if label and cells[: len(words)] == words:
-        return label[1].strip(), [math.nan if value is None else value for value in values[len(words) :]]
-    # A damaged number must not pass for a title or a footer.
-    if count >= max(3, 2 * len(words)) or (_STRAY_DECIMAL.search(content) and not _WORD.search(content)):
-        raise not_a_number(line, words[0])
-    return "", []
-
-
-def _culprit(content: str, decimal: Decimal) -> str:
-    return next((cell for cell in _cells(content, decimal) if cell and number(cell) is None), content)
 
 
 def _add_section(section: _Section, table: Table) -> None:
