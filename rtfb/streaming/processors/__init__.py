@@ -1,14 +1,18 @@
 """What happens to the subbands between analysis and synthesis."""
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from rtfb.errors import InputError
 from rtfb.streaming.processors.base import Processor
+from rtfb.streaming.processors.compressor import Compressor
+from rtfb.streaming.processors.equalizer import Equalizer
 from rtfb.streaming.processors.function import PythonFunction
 from rtfb.streaming.processors.gain import Gain
+from rtfb.streaming.processors.gate import Gate
 
-__all__ = ["Gain", "Processor", "Processors", "as_chain"]
+__all__ = ["Compressor", "Equalizer", "Gain", "Gate", "Processor", "Processors", "as_chain"]
 
 _One = Processor | Callable[[Any], object]
 Processors = _One | Sequence[_One] | None
@@ -24,6 +28,11 @@ def as_chain(given: Processors) -> list[Processor]:
 def _as_processor(given: object) -> Processor:
     if isinstance(given, Processor):
         return given
-    if callable(given) and not isinstance(given, type):
-        return PythonFunction(given)
-    raise InputError(f"a processor is a built-in one, such as rtfb.Gain(-6), or a function; not {given!r:.60}")
+    if not callable(given) or isinstance(given, type):
+        raise InputError(f"a processor is a built-in one, such as rtfb.Gain(-6), or a function; not {given!r:.60}")
+    if "numba" in sys.modules:  # otherwise the function is not numba's, and starting numba is slow
+        from rtfb.streaming.processors.compiled import CompiledFunction, is_compiled
+
+        if is_compiled(given):
+            return CompiledFunction(given)
+    return PythonFunction(given)

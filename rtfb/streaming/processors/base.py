@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +34,17 @@ class Site:
         self.buffer = plan.constant(np.zeros(layout.size), np.uint8)
         self.bands = layout.bands_at(address(self.buffer) + layout.offsets)
         self.failures: list[Callable[[], BaseException | None]] = []
-        self.flat = False  # whether the audio has one dimension
+        self.flat_word = plan.constant([False], np.int64)  # `flat`, where compiled steps can see it
+        self._flat = self.flat_word.data
+
+    @property
+    def flat(self) -> bool:
+        """Whether the audio has one dimension."""
+        return bool(self._flat[0])
+
+    @flat.setter
+    def flat(self, flat: bool) -> None:
+        self._flat[0] = flat
 
     def frames_in(self, seconds: float) -> float:
         """For durations that need not be exact, and so need no sample rate."""
@@ -50,7 +59,7 @@ class Site:
 class Processor(ABC):
     """A built-in processor holds settings only, so that several streams can share it. Their plans hold its state."""
 
-    _wants_whole_blocks: ClassVar[bool] = False
+    _wants_whole_blocks = False
 
     @abstractmethod
     def _plan(self, site: Site) -> KnownGains | None:
