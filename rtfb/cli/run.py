@@ -1,14 +1,16 @@
 """`rtfb run`: stream a file through a bank, metered."""
 
+import sys
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
 
-from rtfb.cli.options import DEFAULT_DESIGN, DesignOption, JsonOption, OversampledOption
+from rtfb.cli.options import JsonOption
 from rtfb.cli.output import print_json, progress_bar, stderr, stdout
-from rtfb.cli.processing import GainsOption, chosen_bank, chosen_processors
+from rtfb.cli.processing import Processing, with_processing
 from rtfb.cli.summary import advise, figures_line, print_summary
 from rtfb.errors import InputError
 from rtfb.io.run_file import run_file
@@ -17,14 +19,14 @@ from rtfb.streaming.meter import Meter
 _SECONDS_BETWEEN_READINGS = 0.1
 
 
+@with_processing
 def command(
     source: Annotated[str, typer.Argument(metavar="IN", help="A WAV, FLAC, Ogg, AIFF or MP3 file, or - for a pipe.")],
     target: Annotated[
         str | None, typer.Argument(metavar="[OUT]", help="The output, or - for a pipe. Leave it out to only measure.")
     ] = None,
-    design: DesignOption = DEFAULT_DESIGN,
-    gains: GainsOption = None,
-    oversampled: OversampledOption = False,
+    *,
+    processing: Processing,
     block: Annotated[int | None, typer.Option("--block", metavar="N", help="The frames in a block.")] = None,
     json: JsonOption = False,
 ) -> None:
@@ -36,9 +38,9 @@ def command(
     """
     if json and target == "-":
         raise InputError("--json and the audio cannot both go to standard output; write the audio to a file")
-    bank = chosen_bank(design, oversampled)
-    processors = chosen_processors(bank, gains)
-    with progress_bar() as show:
+    bank, processors = processing.bank, processing.processors
+    # What a user's function prints must not end up in the JSON or the audio.
+    with progress_bar() as show, redirect_stdout(sys.stderr):
         summary = run_file(bank, source, target, processor=processors, block=block, progress=_running_figures(show))
     if json:
         print_json(summary.as_dict())
