@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from rtfb.banks import prototype as prototypes
 from rtfb.banks.bank import POOR_SNR_DB, Bank, snr_db
 from rtfb.banks.cosine_stage import CosineStage
-from rtfb.banks.description import Description, Origin, Taps, checked_taps
+from rtfb.banks.description import Description, Origin, Taps, checked_edge, checked_taps
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
@@ -40,10 +39,7 @@ class ModulatedBank(Bank):
             delay = prototypes.find_delay(taps, self._bands)
         self._delay = whole_number("delay", delay, 0, 2 * (len(taps) - 1))
         self._prototype = prototypes.at_unit_gain(taps, self._bands, self._delay)
-        edge: Any = 1 / self._bands if stopband_edge is None else stopband_edge
-        if not (isinstance(edge, Real) and 0 < edge < 1):  # type: ignore[operator]
-            raise InputError(f"stopband_edge is a fraction of Nyquist, between 0 and 1, not {edge!r:.40}")
-        self._stopband_edge = float(edge)
+        self._stopband_edge = 1 / self._bands if stopband_edge is None else checked_edge(stopband_edge, least=0)
         if self._snr_db < POOR_SNR_DB:
             self._warn_of_poor_snr(self._likely_mistake())
 
@@ -80,10 +76,10 @@ class ModulatedBank(Bank):
 
     def _time_invariant_taps(self, gains: Taps) -> Taps:
         # h_k * f_k is 2 (p * p)[n] cos(pi/M (k + 1/2)(n - D)): the terms that hold the pi/4 phases cancel in pairs.
-        spectrum = np.zeros((*gains.shape[:-1], 4 * self._bands))
-        spectrum[..., 1 : 2 * self._bands : 2] = gains
-        carrier = np.fft.fft(spectrum).real
-        return 2 * self._square * carrier.take(np.arange(len(self._square)) - self._delay, axis=-1, mode="wrap")
+        spectrum = np.zeros((*gains.shape[:-1], 2 * self._bands + 1))
+        spectrum[..., 1::2] = gains
+        twice_the_sum = np.fft.irfft(spectrum, norm="forward")
+        return self._square * twice_the_sum.take((np.arange(len(self._square)) - self._delay) % (4 * self._bands), -1)
 
     @cached_property
     def _square(self) -> Taps:

@@ -17,6 +17,7 @@ from rtfb.kernels import steps
 from rtfb.kernels.dct import dct_passes
 from rtfb.kernels.passes import Pass, Transform, transposed
 from rtfb.kernels.plan import Plan, Rows
+from rtfb.kernels.sweeps import Filter, Routes
 
 _TAP_SPACING = 2  # taps that fold onto the same t are two frames apart
 
@@ -34,7 +35,7 @@ class CosineStage:
 
     def analysis(self, plan: Plan, lines: Rows, bands: Rows) -> None:
         side = -1 if self.swapped else 1
-        filters = [steps.Filter(plan, self._folding(side, part), self.bands, _TAP_SPACING) for part in self._parts]
+        filters = [Filter(plan, *self._folding(side, part), self.bands, _TAP_SPACING) for part in self._parts]
         transforms = [Transform(plan, self._passes(part)) for part in self._parts]
         phases = steps.split(plan, lines, self.bands, max(each.history for each in filters))
         folded = plan.scratch("frames", self.bands, bands.clock)
@@ -52,12 +53,11 @@ class CosineStage:
         """The transpose of analysis. Of complex bands it is the real part: half the cosines less half the sines."""
         side = 1 if self.swapped else -1
         gains = [self.bands / 2, -self.bands / 2] if self.complex else [self.bands]
-        unfoldings = [
-            (phase, part * self.bands + fold, lag, gains[part] * weight)
-            for part in self._parts
-            for fold, phase, lag, weight in [self._folding(side, part)]
-        ]
-        unfold = steps.Filter(plan, steps.Taps(*map(np.concatenate, zip(*unfoldings))), self.bands, _TAP_SPACING)
+        routes, weights = zip(*(self._folding(side, part) for part in self._parts), strict=True)
+        fold, phase, lag = np.hstack(routes)
+        part_of_tap = np.repeat(self._parts, list(map(len, weights)))
+        unfolding = Routes(phase, part_of_tap * self.bands + fold, lag)
+        unfold = Filter(plan, unfolding, np.take(gains, part_of_tap) * np.hstack(weights), self.bands, _TAP_SPACING)
         transforms = [Transform(plan, transposed(self._passes(part))) for part in self._parts]
         folded = plan.rows((len(bands), len(self._parts), self.bands), bands.clock, unfold.history)
         phases = plan.scratch("frames", len(bands) * self.bands, bands.clock).reshaped(-1, self.bands)
@@ -75,15 +75,15 @@ class CosineStage:
         """0 for the real part, and 1 for the imaginary."""
         return range(2 if self.complex else 1)
 
-    def _folding(self, side: int, part: int) -> steps.Taps:
-        """Each tap's way from its polyphase row to its t, for h_k (side 1) or f_k (side -1)."""
+    def _folding(self, side: int, part: int) -> tuple[Routes, Taps]:
+        """Each tap's way from its polyphase row to its t, and its weight, for h_k (side 1) or f_k (side -1)."""
         bands, n = self.bands, np.arange(len(self.prototype))
         half_turns, twice_t = np.divmod(2 * n - self.delay + (side - 2 * part) * bands, 4 * bands)
         sign = (-1.0) ** half_turns * np.sign(2 * bands - twice_t)
         fold = np.minimum(twice_t, 4 * bands - twice_t) // 2
         lag, phase = np.divmod(n + self.lag, bands)
         heard = sign != 0  # at t = M, the cosine is zero in every band
-        return steps.Taps(fold[heard], phase[heard], lag[heard], (2 * sign * self.prototype)[heard])
+        return Routes(fold[heard], phase[heard], lag[heard]), (2 * sign * self.prototype)[heard]
 
     def _passes(self, part: int) -> list[Pass]:
         signs = np.resize([[1.0, -1.0, -1.0, 1.0], [1.0, 1.0, -1.0, -1.0]][part], self.bands)

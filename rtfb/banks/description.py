@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,6 +35,13 @@ def checked_taps(name: str, values: ArrayLike, most: int) -> Taps:
     if not 1e-100 < np.abs(taps).max() < 1e100:
         raise InputError(f"{name} has no usable taps: the largest is {np.abs(taps).max():g}")
     return read_only(taps)
+
+
+def checked_edge(edge: Any, least: float) -> float:
+    number: Any = edge if isinstance(edge, Real) else least
+    if not least < number < 1:
+        raise InputError(f"stopband_edge is a fraction of Nyquist, between {least:g} and 1, not {edge!r:.40}")
+    return float(number)
 
 
 def read_only(taps: Taps) -> Taps:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtfb.banks.bank import POOR_SNR_DB, Bank, snr_db
-from rtfb.banks.description import Description, Origin, Taps, checked_taps, read_only
+from rtfb.banks.description import Description, Origin, Taps, checked_edge, checked_taps, read_only
 from rtfb.banks.prototype import convolve
 from rtfb.errors import InputError
 from rtfb.kernels import steps
 from rtfb.kernels.clock import Clock
+from rtfb.kernels.sweeps import Filter, Routes
 from rtfb.limits import MAX_TWO_BAND_TAPS
 
 if TYPE_CHECKING:
@@ -34,14 +35,25 @@ class TwoBandBank(Bank):
         The analysis filters H0 and H1, each at any scale. Either both lengths are odd and both filters symmetric,
         or both are even and the highpass is antisymmetric. The lengths add up to a multiple of 4. Zeros that pad
         one end are dropped.
+    stopband_edge : float, optional
+        Where the lowpass's stopband is measured from, as a fraction of Nyquist; the highpass's is its mirror image.
+        By default each filter's own edge is found.
     origin : mapping, optional
         How the pair was made, to be kept in the design file.
     """
 
     kind = "two-band"
 
-    def __init__(self, lowpass: ArrayLike, highpass: ArrayLike, *, origin: Origin | None = None) -> None:
+    def __init__(
+        self,
+        lowpass: ArrayLike,
+        highpass: ArrayLike,
+        *,
+        stopband_edge: float | None = None,
+        origin: Origin | None = None,
+    ) -> None:
         super().__init__(origin)
+        self._stopband_edge = None if stopband_edge is None else checked_edge(stopband_edge, least=0.5)
         self._lowpass = _unpadded(checked_taps("the lowpass", lowpass, MAX_TWO_BAND_TAPS))
         self._highpass = _unpadded(checked_taps("the highpass", highpass, MAX_TWO_BAND_TAPS))
         _check_rules(self._lowpass, self._highpass)
@@ -74,6 +86,11 @@ class TwoBandBank(Bank):
         return self._synthesis_highpass
 
     @property
+    def stopband_edge(self) -> float | None:
+        """Where `rtfb.measure` takes the lowpass's stopband to start, if that was given."""
+        return self._stopband_edge
+
+    @property
     def delay(self) -> int:
         return (len(self._lowpass) + len(self._highpass)) // 2 - 1
 
@@ -97,11 +114,13 @@ class TwoBandBank(Bank):
         return gains @ np.array([low, high]) / 2
 
     def _fields(self) -> dict[str, Any]:
-        return {"lowpass": self._lowpass.tolist(), "highpass": self._highpass.tolist()}
+        edge = {} if self._stopband_edge is None else {"stopband_edge": self._stopband_edge}
+        return {**edge, "lowpass": self._lowpass.tolist(), "highpass": self._highpass.tolist()}
 
     @classmethod
     def _from_description(cls, description: Description) -> Self:
-        return cls(description.numbers("lowpass"), description.numbers("highpass"), origin=description.origin)
+        lowpass, highpass = description.numbers("lowpass"), description.numbers("highpass")
+        return cls(lowpass, highpass, stopband_edge=description.optional("stopband_edge"), origin=description.origin)
 
     def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
         self._plan_split(plan, audio, bands[0], bands[1])
@@ -110,14 +129,14 @@ class TwoBandBank(Bank):
         self._plan_merge(plan, bands[0], bands[1], audio)
 
     def _plan_split(self, plan: Plan, lines: Rows, low: Rows, high: Rows) -> None:
-        analysis = steps.Filter(plan, _polyphase(self._lowpass, self._highpass), targets=2, spacing=1)
+        analysis = Filter(plan, *_polyphase(self._lowpass, self._highpass), targets=2, spacing=1)
         phases = steps.split(plan, lines, 2, analysis.history)
         for channel in range(len(low)):
             analysis.apply(low[channel].followed_by(high[channel]), phases[channel])
 
     def _plan_merge(self, plan: Plan, low: Rows, high: Rows, lines: Rows, high_lag: int = 0) -> None:
-        band, phase, lag, weight = _polyphase(self._synthesis_lowpass, self._synthesis_highpass)
-        synthesis = steps.Filter(plan, steps.Taps(phase, band, lag, weight), targets=2, spacing=1)
+        routes, weights = _polyphase(self._synthesis_lowpass, self._synthesis_highpass)
+        synthesis = Filter(plan, routes.transposed(), weights, targets=2, spacing=1)
         low = steps.remembered(plan, low, synthesis.history)
         high = steps.earlier(plan, steps.remembered(plan, high, synthesis.history + high_lag), high_lag)
         phases = plan.scratch("frames", 2 * len(low), low.clock).reshaped(-1, 2)
@@ -126,10 +145,10 @@ class TwoBandBank(Bank):
         steps.join(plan, lines, phases)
 
 
-def _polyphase(lowpass: Taps, highpass: Taps) -> steps.Taps:
-    """Each tap's way from its polyphase row to its band."""
+def _polyphase(lowpass: Taps, highpass: Taps) -> tuple[Routes, Taps]:
+    """Each tap's way from its polyphase row to its band, and its weight."""
     lag, phase = np.divmod(np.r_[: len(lowpass), : len(highpass)], 2)
-    return steps.Taps(np.repeat([0, 1], [len(lowpass), len(highpass)]), phase, lag, np.r_[lowpass, highpass])
+    return Routes(np.repeat([0, 1], [len(lowpass), len(highpass)]), phase, lag), np.r_[lowpass, highpass]
 
 
 def _mirrored(taps: Taps) -> Taps:

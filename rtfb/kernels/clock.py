@@ -9,8 +9,8 @@ class Clock(NamedTuple):
     All counts follow from the number of frames so far, so no step has to be told what another one did.
     """
 
-    samples: int = 1
-    period: int = 1
+    samples: int
+    period: int
 
     def count(self, frames: int) -> int:
         """The row's samples once `frames` frames have gone in."""
@@ -21,3 +21,6 @@ class Clock(NamedTuple):
         if self.samples == 1:
             return Clock(1, self.period * factor)
         return Clock(self.samples // factor, self.period)
+
+
+EVERY_FRAME = Clock(1, 1)

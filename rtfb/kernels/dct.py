@@ -4,16 +4,14 @@ Both are X[k] = sign[k] sum_j v[j] cos(pi/M (k + 1/2)(j + shift)), with a shift 
 complex FFT of M/2 points, and an odd size one of M points, whose twiddles absorb the rest.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfb.kernels.passes import NO_ROW, Butterflies, Indices, Matrices, Pass, Twiddles
+from rtfb.kernels.fft import fft_passes, turn
+from rtfb.kernels.passes import NO_ROW, Matrices, Pass, Twiddles
+from rtfb.kernels.plan import Indices
 
 _LARGEST_DENSE = 7  # up to this size a plain matrix is the fastest
-_LARGEST_RADIX = 16
-_BUTTERFLY_PRIMES = 2, 3, 5  # a larger prime gets a plain matrix
 
 
 def dct_passes(signs: NDArray[np.float64], shift: float) -> list[Pass]:
@@ -28,10 +26,6 @@ def dct_passes(signs: NDArray[np.float64], shift: float) -> list[Pass]:
     return _even_dct4(signs) if shift else _even_dct3(signs)
 
 
-def _turn(turns: Any) -> Twiddles:
-    return np.exp(-2j * np.pi * turns)
-
-
 def _unfolded_outputs(size: int) -> Indices:
     """X[2q] for q up to M, where X[2M - 1 - k] mirrors X[k]: the even outputs upwards, then the odd ones downwards."""
     doubled = 2 * np.arange(size)
@@ -43,8 +37,8 @@ def _odd_size(signs: NDArray[np.float64], shift: float) -> list[Pass]:
     size = len(signs)
     points, outputs, nothing = np.arange(size), _unfolded_outputs(size), np.full(size, NO_ROW)
     mirror_signs = np.where(outputs % 2, np.cos(2 * np.pi * shift), 1)
-    before, after = _turn(points / (4 * size)), _turn((points + 0.25) * shift / size) * mirror_signs * signs[outputs]
-    return _fft(np.column_stack([points, nothing]), before, after, np.column_stack([outputs, nothing]))
+    before, after = turn(points / (4 * size)), turn((points + 0.25) * shift / size) * mirror_signs * signs[outputs]
+    return fft_passes(np.column_stack([points, nothing]), before, after, np.column_stack([outputs, nothing]))
 
 
 def _even_dct4(signs: NDArray[np.float64]) -> list[Pass]:
@@ -52,8 +46,8 @@ def _even_dct4(signs: NDArray[np.float64]) -> list[Pass]:
     size = len(signs)
     points = np.arange(size // 2)
     ends = np.column_stack([2 * points, size - 1 - 2 * points])
-    after, outputs = _signed(_turn(points / (2 * size)), ends, signs[ends] * [1, -1])
-    return _fft(ends, _turn((4 * points + 1) / (8 * size)), after, outputs)
+    after, outputs = _signed(turn(points / (2 * size)), ends, signs[ends] * [1, -1])
+    return fft_passes(ends, turn((4 * points + 1) / (8 * size)), after, outputs)
 
 
 def _even_dct3(signs: NDArray[np.float64]) -> list[Pass]:
@@ -67,7 +61,7 @@ def _even_dct3(signs: NDArray[np.float64]) -> list[Pass]:
     def inputs_and_gains(point: Indices) -> tuple[Indices, Twiddles]:
         terms = np.column_stack([point, point, point + half, point + half]) % size
         inputs = terms * [1, -1, 1, -1] % size
-        return inputs, (1 + 1j * _turn(terms / size)) * _turn(inputs * [1, -1, 1, -1] / (4 * size)) / 2
+        return inputs, (1 + 1j * turn(terms / size)) * turn(inputs * [1, -1, 1, -1] / (4 * size)) / 2
 
     (inputs, gains), partner_gains = inputs_and_gains(low), inputs_and_gains(half - low)[1][:, ::-1]
     weights = np.stack([gains.real, gains.imag, partner_gains.real, partner_gains.imag], axis=1)
@@ -81,49 +75,10 @@ def _even_dct3(signs: NDArray[np.float64]) -> list[Pass]:
 
     pairs, ones = _unfolded_outputs(size).reshape(half, 2), np.ones(half, complex)
     points = np.arange(size).reshape(half, 2)
-    return [Matrices(inputs, outputs, weights), *_fft(points, ones, *_signed(ones, pairs, signs[pairs]))]
+    return [Matrices(inputs, outputs, weights), *fft_passes(points, ones, *_signed(ones, pairs, signs[pairs]))]
 
 
 def _signed(after: Twiddles, outputs: Indices, signs: NDArray[np.float64]) -> tuple[Twiddles, Indices]:
     """Give the real and imaginary outputs their own signs at no cost: i z, with its parts exchanged, is conj(z)."""
     alike = signs[:, 0] == signs[:, 1]
     return after * signs[:, 0] * np.where(alike, 1, 1j), np.where(alike[:, None], outputs, outputs[:, ::-1])
-
-
-def _fft(inputs: Indices, before: Twiddles, after: Twiddles, outputs: Indices) -> list[Pass]:
-    """after * DFT(before * z), by decimation in frequency. Rows are indexed [point, real or imaginary]."""
-    size = len(before)
-    between = np.arange(2 * size).reshape(size, 2)
-    frequencies = np.zeros(size, np.int64)  # of the result that will end up at each point
-    passes: list[Pass] = []
-    done = 1
-    for radix in _radices(size):
-        stride = size // (done * radix)
-        groups = np.arange(size).reshape(done, radix, stride).transpose(0, 2, 1).reshape(-1, radix)
-        frequencies[groups] += done * np.arange(radix)
-        if stride > 1:
-            twiddles, results = _turn(groups % stride * np.arange(radix) / (radix * stride)), between[groups]
-        else:
-            twiddles, results = after[frequencies[groups]], outputs[frequencies[groups]]
-        each = Butterflies(inputs[groups], results, before[groups], twiddles)
-        passes.append(each if _prime_factors(radix)[-1] in _BUTTERFLY_PRIMES else each.as_matrices())
-        inputs, before, done = between, np.ones(size, complex), done * radix
-    return passes
-
-
-def _radices(size: int) -> list[int]:
-    """Each large prime alone, and the small ones in as few, even shares as fit the largest radix."""
-    primes = _prime_factors(size)
-    small = [prime for prime in primes if prime in _BUTTERFLY_PRIMES]
-    for count in range(len(small) + 1):
-        shares = [1] * count
-        for prime in reversed(small if count else []):
-            shares[shares.index(min(shares))] *= prime
-        if bool(count) == bool(small) and max(shares, default=1) <= _LARGEST_RADIX:
-            break
-    return primes[len(small) :] + shares
-
-
-def _prime_factors(number: int) -> list[int]:
-    factor = next((factor for factor in range(2, number + 1) if number % factor == 0), None)
-    return [factor, *_prime_factors(number // factor)] if factor else []

@@ -69,30 +69,18 @@ def tally(lanes: int) -> Kernel:
 def energies(_: int) -> Kernel:
     """For each cell of `size` numbers, the energies of x, y - x, u - x and y - u, where u = scale x + rest."""
 
-    def kernel(
-        cells: int, size: int, inputs: Samples, outputs: Samples, rests: Samples,
-        rest_stride: int, scale: Doubles, sums: Doubles,
-    ) -> None:  # fmt: skip
+    def kernel(cells: int, size: int, x: Samples, y: Samples, rest: Samples, scale: Doubles, sums: Doubles) -> None:
         excess = scale[0] - 1
         for cell in range(cells):
-            x, y, rest = (
-                advanced(inputs, cell * size),
-                advanced(outputs, cell * size),
-                advanced(rests, cell * rest_stride),
-            )
             signal = error = distortion = alias = 0.0
-            for at in range(size):
+            for at in range(cell * size, (cell + 1) * size):
                 wanted = np.float64(x[at])
                 wrong, bent = y[at] - wanted, excess * wanted + rest[at]
                 signal += wanted * wanted
                 error += wrong * wrong
                 distortion += bent * bent
                 alias += (wrong - bent) * (wrong - bent)
-            sums[4 * cell], sums[4 * cell + 1], sums[4 * cell + 2], sums[4 * cell + 3] = (
-                signal,
-                error,
-                distortion,
-                alias,
-            )
+            own = advanced(sums, 4 * cell)
+            own[0], own[1], own[2], own[3] = signal, error, distortion, alias
 
     return kernel

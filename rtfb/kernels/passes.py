@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfb.kernels.plan import Plan, Rows
+from rtfb.kernels.plan import Indices, Plan, Rows
 
-Indices = NDArray[np.int64]
 Twiddles = NDArray[np.complex128]
 AddStep = Callable[[Rows, Rows], None]
 

@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from rtfb.errors import InputError
 from rtfb.kernels import layout
-from rtfb.kernels.clock import Clock
+from rtfb.kernels.clock import EVERY_FRAME, Clock
 from rtfb.kernels.host import host
 from rtfb.kernels.memory import CACHE_LINE, address, aligned_zeros, row_pitch
 from rtfb.kernels.native import address_of
 from rtfb.kernels.program import Program
 from rtfb.limits import MAX_STATE_BYTES
 
-Addresses = NDArray[np.int64]
+Addresses = Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -122,9 +122,9 @@ class Plan:
             self._scratch[purpose, clock, count] = self.rows((count,), clock)
         return self._scratch[purpose, clock, count]
 
-    def audio(self, port: int, channels: int) -> Rows:
+    def audio(self, port: int, channels: int, clock: Clock = EVERY_FRAME) -> Rows:
         """The caller's interleaved audio, as one line. Unlike other rows, it ends with its last sample."""
-        return Rows(np.array([-port]), Clock(), channels)
+        return Rows(np.array([-port]), clock, channels)
 
     def table(self, rows: Rows) -> Addresses:
         """The rows' addresses as a kernel's argument. Those of ports are kept up to date as the block goes by."""

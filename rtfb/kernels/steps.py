@@ -1,16 +1,11 @@
-"""The steps that banks are made of. Each function lays out the tables of one kernel and adds it to a plan."""
+"""The steps that move samples about. Each function lays out the tables of one kernel and adds it to a plan."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rtfb.kernels.plan import Plan, Rows
-
-Indices = NDArray[np.int64]
-
-_MOST_TERMS = 8  # in a sweep of the filter kernel: their 16 weights fit the registers
 
 
 def split(plan: Plan, lines: Rows, factor: int, history: int = 0) -> Rows:
@@ -62,57 +57,3 @@ def remembered(plan: Plan, rows: Rows, history: int = 0) -> Rows:
 
 def delay(plan: Plan, targets: Rows, sources: Rows, lag: int) -> None:
     copy(plan, targets, earlier(plan, remembered(plan, sources, lag), lag))
-
-
-class Taps(NamedTuple):
-    """A sparse filter between rows: target[t][m] is the sum of weight times source[s][m - lag] over its taps."""
-
-    target: Indices
-    source: Indices
-    lag: Indices
-    weight: NDArray[np.float64]
-
-
-class Filter:
-    """`Taps` in the pairs and sweeps that the kernel wants, ready to be applied to any number of channels.
-
-    Taps that join the same two rows should be `spacing` apart, or the pairs stay half empty.
-    """
-
-    def __init__(self, plan: Plan, taps: Taps, targets: int, spacing: int) -> None:
-        pairs = _paired(taps, spacing)
-        counts = np.bincount(pairs.target, minlength=targets)
-        # Sweeps have one length, so a row's last one is padded. Starting a sweep costs about as much as two terms.
-        terms = min(range(1, _MOST_TERMS + 1), key=lambda terms: (terms + 2) * np.sum(-(-counts // terms)))
-        sweeps = np.maximum(-(-counts // terms), 1)
-        first_sweep, first_pair = np.cumsum(sweeps) - sweeps, np.cumsum(counts) - counts
-        slots = (first_sweep * terms - first_pair)[pairs.target] + np.arange(len(pairs.target))
-
-        self._plan, self._parameters = plan, (spacing, terms)
-        self._targets = np.repeat(np.arange(targets), sweeps)
-        self._adding = plan.constant(np.diff(self._targets, prepend=-1) == 0, np.int64)
-        self._sources, self._lags = np.zeros((2, len(self._targets) * terms), np.int64)
-        self._weights = plan.constant(np.zeros((len(self._sources), 2)))
-        self._sources[slots], self._lags[slots], self._weights[slots] = pairs.source, pairs.lag, pairs.weight
-        self.history = int(self._lags.max()) + spacing
-
-    def apply(self, targets: Rows, sources: Rows) -> None:
-        """Add the step for one channel, whose `sources` keep `history` samples."""
-        terms = earlier(self._plan, sources[self._sources], self._lags)
-        arguments = targets[self._targets], len(self._targets), self._adding, terms, self._weights
-        self._plan.step("fir.filter_rows", targets.clock, *arguments, parameters=self._parameters)
-
-
-def _paired(taps: Taps, spacing: int) -> Taps:
-    """The taps two by two, in the order of their targets. Each pair has its first tap's lag, and both weights."""
-    target, source, lag, weight = taps
-    span = int(lag.max(initial=0)) + 1
-    route = (target * (source.max(initial=0) + 1) + source) * spacing + lag % spacing
-    routes, route = np.unique(route, return_inverse=True)
-    shortest = np.full(len(routes), span)
-    np.minimum.at(shortest, route, lag)
-    place, second = np.divmod((lag - shortest[route]) // spacing, 2)
-    _, one_tap, pair = np.unique(route * span + place, return_index=True, return_inverse=True)
-    weights = np.zeros((len(one_tap), 2))
-    np.add.at(weights, (pair, second), weight)
-    return Taps(target[one_tap], source[one_tap], (lag - spacing * second)[one_tap], weights)

@@ -91,7 +91,7 @@ class Meter:
         tap, tally, last = self._tap, self._tally, time // self._tap.hop
         while tally.cells < last:
             first = tally.cells
-            count = min(last - first, self._reference.batch, tap.cells - first % tap.cells, len(tally.recent))
+            count = min(last - first, self._reference.batch, tap.cells - first % tap.cells)
             rows = self._measure(first, 1 if first * tap.hop < tally.first_frame else count, tap.hop)
             if self._room() < 0:  # a sound card does not wait, and has written over these cells
                 self._skip_to(self._program.time // tap.hop)
@@ -100,7 +100,7 @@ class Meter:
             for sums in tap.band_sums:
                 sums[(done - 1) % tap.cells] = 0
             tally.total += rows.sum(axis=0)
-            tally.recent[done % len(tally.recent)] = rows
+            tally.recent[done[-len(tally.recent) :] % len(tally.recent)] = rows[-len(tally.recent) :]
             tally.cells += len(rows)
 
     def _skip_to(self, cell: int) -> None:
@@ -112,15 +112,15 @@ class Meter:
             sums[:] = 0
 
     def _measure(self, first: int, count: int, stop: int) -> Doubles:
-        """A row of sums for each of `count` cells, each measured up to its frame `stop`."""
+        """A row of sums for each cell, up to its frame `stop`: for `count` cells, or until the gains start or stop moving."""
         tap, place = self._tap, first % self._tap.cells
         frames = range(max(self._tally.first_frame - first * tap.hop, 0), stop)
-        rows = np.zeros((count, len(self._tally.total)))
         if not frames:
-            return rows
+            return np.zeros((count, len(self._tally.total)))
+        count, gains = self._known_gains(first, count)
+        rows = np.zeros((count, len(self._tally.total)))
         with np.errstate(all="ignore"):
             band_sums = self._band_sums(place, count)
-            gains = self._known_gains(first, count)
             rows[:, ESTIMATED] = gains is None
             if gains is None:
                 gains = self._fitted_gains(band_sums + 1e-3 * self._band_sums(place - 1, count))
@@ -135,18 +135,17 @@ class Meter:
         """As (cells, channels, bands, 4)."""
         return np.concatenate([sums[np.arange(place, place + count)] for sums in self._tap.band_sums], axis=2)
 
-    def _known_gains(self, first: int, count: int) -> Doubles | None:
-        """The gains, if they have been still for as long as these cells' output remembers."""
-        tap = self._tap
+    def _known_gains(self, first: int, count: int) -> tuple[int, Doubles | None]:
+        """How many of these cells are alike; and their gains, if those were still for as long as the output remembers."""
+        tap, cells = self._tap, np.arange(first, first + count)
         if tap.known_gains is None:
-            return None
-        gains = np.ones(tap.site.bank.bands)
+            return count, None
+        gains, moving = np.ones(tap.site.bank.bands), np.zeros(count, bool)
         for ring in tap.known_gains:
-            moved_at, own = ring[(first + count - 1) % tap.cells, 0], ring[first % tap.cells, 1:]
-            if moved_at and moved_at + tap.span > first * tap.hop:
-                return None
-            gains *= own
-        return gains
+            moved_at = ring[cells % tap.cells, 0]
+            moving |= (moved_at > 0) & (moved_at + tap.span > cells * tap.hop)
+            gains *= ring[first % tap.cells, 1:]
+        return int(np.argmax(moving != moving[0])) or count, None if moving[0] else gains
 
     @staticmethod
     def _fitted_gains(band_sums: Doubles) -> Doubles:

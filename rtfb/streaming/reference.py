@@ -3,23 +3,23 @@
 import ctypes
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rtfb.kernels.memory import address
+from rtfb.kernels.convolver import Convolver
+from rtfb.kernels.memory import address, aligned_zeros
 from rtfb.kernels.native import address_of
 from rtfb.streaming.tap import Tap
 
 Doubles = NDArray[np.float64]
 
-_BATCH_SAMPLES = 1 << 15  # the transforms' buffers then stay in the second cache
-_Energies = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 8)
+_BATCH_SAMPLES = 1 << 17
+_Energies = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 7)
 
 
 class Reference:
-    """Applies T_0 to the recorded input by overlap-save, one cell a transform, and compares it with the output.
+    """Applies T_0 to the recorded input, and compares the result with the recorded output.
 
-    T_0's main tap is applied apart, in float64. The transform's rounding is then relative to the distortion rather
+    T_0's main tap is applied apart, in float64. The convolution's rounding is then relative to the distortion rather
     than to the signal, so float32 can measure a bank that is exact.
     """
 
@@ -27,38 +27,50 @@ class Reference:
         self._tap, self._bank = tap, tap.site.bank
         channels, dtype, hop = tap.inputs.shape[1], tap.inputs.dtype, tap.hop
         self.batch = max(1, _BATCH_SAMPLES // (hop * channels))
-        self._segments = sliding_window_view(tap.inputs, 2 * hop, axis=0)[::hop]
-        self._spectra = np.zeros((self.batch, channels, hop + 1), np.result_type(dtype, np.complex64))
-        self._rests = np.zeros((self.batch, 2 * hop, channels), dtype)
-        self._scale = np.zeros(1)
+        self._convolver = Convolver(hop, channels, dtype)
+        self._rest = aligned_zeros(((1 + self.batch) * hop, channels), dtype)
+        self._unfinished = aligned_zeros((2 * hop, channels), dtype)
         self._energies = _Energies(address_of("meter.energies", dtype.name))
-        self._gains = np.zeros(0)
+        self._scale, self._gains = np.zeros(1), np.zeros(0)
 
     def energies(self, place: int, cells: int, frames: range, gains: Doubles) -> Doubles:
         """The energies of x, y - x, u - x and y - u, as (cells, 4), for up to a batch of cells from `place` on.
 
         Only `frames` count in each cell; more than one cell must be whole. The linear `gains` have the shape
-        (bands,) or (cells, channels, bands).
+        (bands,), or (cells, channels, bands).
         """
-        tap, hop, spectra, rests = self._tap, self._tap.hop, self._spectra[:cells], self._rests[:cells]
-        self._use(gains)
-        segments = self._segments[place : place + cells]
-        if frames.stop < hop:  # what lies beyond is from the ring's last lap, and may be loud or NaN
-            segments = segments[..., : hop + frames.stop]
-        np.fft.rfft(segments, 2 * hop, norm="ortho", out=spectra)
-        spectra *= self._response
-        np.fft.irfft(spectra, norm="ortho", out=rests.transpose(0, 2, 1))
-
-        start, sums = place * hop + frames.start, np.empty((cells, 4))
-        signals = tap.inputs[hop + start - self._bank.delay :], tap.outputs[start:], rests[0, hop + frames.start :]
-        size = len(frames) * tap.inputs.shape[1]
-        self._energies(cells, size, *map(address, signals), rests[0].size, address(self._scale), address(sums))
+        sums = np.empty((cells, 4))
+        if gains.ndim == 1:
+            if not np.array_equal(gains, self._gains):
+                self._use(gains, *self._split(gains))
+            self._compare(place, frames, sums)
+        else:
+            for cell, own in enumerate(zip(gains, *self._split(gains), strict=True)):
+                self._use(*own)
+                self._compare(place + cell, frames, sums[cell : cell + 1])
         return sums
 
-    def _use(self, gains: Doubles) -> None:
-        if np.array_equal(gains, self._gains):
-            return
-        taps = self._bank._time_invariant_taps(gains)
-        self._gains, self._scale[0] = gains, taps[..., self._bank.delay].mean()
-        taps[..., self._bank.delay] -= self._scale[0]
-        self._response = np.fft.rfft(taps, 2 * self._tap.hop).astype(self._spectra.dtype)
+    def _split(self, gains: Doubles) -> tuple[Doubles, Doubles]:
+        """T_0 as its main tap, which the channels share, and the convolver's weights for all the rest."""
+        taps = self._bank._time_invariant_taps(np.atleast_2d(gains))
+        scale = taps[..., self._bank.delay].mean(axis=-1, keepdims=True)
+        taps[..., self._bank.delay] -= scale
+        return scale, self._convolver.weights_of(taps)
+
+    def _use(self, gains: Doubles, scale: Doubles, weights: Doubles) -> None:
+        self._gains, self._scale = gains, scale
+        self._convolver.weights[:] = weights
+
+    def _compare(self, place: int, frames: range, sums: Doubles) -> None:
+        tap, hop = self._tap, self._tap.hop
+        inputs = tap.inputs[place * hop :][: (1 + len(sums)) * hop]
+        if frames.stop < hop:  # what lies beyond is from the ring's last lap, and may be loud or NaN
+            self._unfinished[: hop + frames.stop], self._unfinished[hop + frames.stop :] = (
+                inputs[: hop + frames.stop],
+                0,
+            )
+            inputs = self._unfinished
+        self._convolver.run(inputs, self._rest)
+        x, y, rest = inputs[hop - self._bank.delay :], tap.outputs[place * hop :], self._rest[hop:]
+        starts = [address(signal) + frames.start * x.strides[0] for signal in (x, y, rest)]
+        self._energies(len(sums), len(frames) * x.shape[1], *starts, address(self._scale), address(sums))

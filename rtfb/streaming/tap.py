@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfb.kernels import steps
-from rtfb.kernels.clock import Clock
+from rtfb.kernels.clock import EVERY_FRAME
 from rtfb.kernels.plan import Rows
 from rtfb.streaming.audio import Audio
 from rtfb.streaming.processors.base import KnownGains, Site
@@ -62,5 +62,5 @@ class Tap:
 
     def _snapshot(self, values: KnownGains) -> NDArray[np.float64]:
         ring = self.site.plan.state((self.cells, len(values)), np.float64)
-        self.site.plan.step("meter.snapshot", Clock(), ring, values, len(values), self.hop, self.cells)
+        self.site.plan.step("meter.snapshot", EVERY_FRAME, ring, values, len(values), self.hop, self.cells)
         return ring
