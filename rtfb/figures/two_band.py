@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rtfb.banks import TreeBank, TwoBandBank
+from rtfb.figures import response
 from rtfb.figures.amplitude import Amplitude, Vector, quadrature
 from rtfb.figures.common import Figures, power_db
 from rtfb.figures.periodic import round_trip
@@ -48,7 +49,8 @@ class FilterFigures:
 class TwoBandFigures(Figures):
     """A two-band bank's figures: those of every bank, and these.
 
-    `stopband_db` is the worse filter's, from its own stopband edge, or None if neither has a stopband ripple.
+    `stopband_db` is the worse filter's. It is measured from the bank's `stopband_edge` if that was given, and otherwise
+    from each filter's own; it is then None if neither has a stopband ripple.
 
     Attributes
     ----------
@@ -96,10 +98,9 @@ class Lowpass:
         """Return where the transition leaves the one ripple and enters the other."""
         passband, stopband = self.peaks
         start, stop = float(passband[-1]), float(stopband[0]) if len(stopband) else 1.0
-        return (
-            self.amplitude.crossing(1 - passband_ripple, start, stop) if passband_ripple else start,
-            self.amplitude.crossing(stopband_ripple, start, stop) if stopband_ripple else stop,
-        )
+        leaves = self.amplitude.crossing(1 - passband_ripple, start, stop) if passband_ripple else start
+        enters = self.amplitude.crossing(stopband_ripple, start, stop) if stopband_ripple else stop
+        return min(leaves, enters), enters  # ripples that add up to more than 1 leave no transition
 
     def figures(self) -> FilterFigures:
         passband_edge, stopband_edge = self.edges(*self.ripples)
@@ -173,6 +174,8 @@ def measure_tree(bank: TreeBank) -> TreeFigures:
 def _measure_filters(pair: TwoBandBank) -> tuple[FilterFigures, FilterFigures, float | None]:
     filters = at_unit_gain(pair.lowpass, mirrored(pair.highpass))
     lowpass, highpass = figures = [Lowpass(taps).figures() for taps in filters]
+    if pair.stopband_edge is not None:
+        return lowpass, highpass, min(response.stopband_db(taps, pair.stopband_edge) for taps in filters)
     attenuations = [
         power_db(taps.sum() ** 2) - power_db(measured.stopband_ripple**2)
         for taps, measured in zip(filters, figures, strict=True)
