@@ -1,0 +1,96 @@
+"""Lower the worst of many powers, each a sum of squares, by Gauss-Newton steps on a norm of rising order."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+Array = NDArray[np.float64]
+Columns = NDArray[np.intp]
+
+_NEGLIGIBLE_WEIGHT = 1e-6
+_LEAST_GAIN, _PATIENCE = 5e-3, 4  # the descent ends when that many steps gain less than 0.02 dB
+_DAMPING_RATIO, _ATTEMPTS = 6, 30
+_ROUNDING = 1e-15  # of the curvature's trace: less damping than this may leave it indefinite
+
+
+class Term(NamedTuple):
+    """Some powers: each is the sum of squares of one row of `residuals`."""
+
+    residuals: Array  # (powers, parts)
+    columns: Columns  # the unknowns that they depend on
+    slopes: Callable[[], Array]  # (powers, parts, columns), worked out only when a step starts here
+
+
+Problem = Callable[[Array], Sequence[Term]]
+
+
+def norm(terms: Sequence[Term], order: float) -> float:
+    """Return a norm of all the powers: their sum at order 1, and ever nearer the largest as the order rises."""
+    powers = np.concatenate([np.sum(term.residuals**2, axis=1) for term in terms])
+    worst = powers.max()
+    return float(worst * np.sum((powers / worst) ** order) ** (1 / order))
+
+
+def descend(problem: Problem, unknowns: Array, order: float, steps: int) -> Array:
+    """Return unknowns that lower the norm of that order, after at most `steps` Levenberg-Marquardt steps."""
+    terms = problem(unknowns)
+    levels = [norm(terms, order)]
+    damping = levels[0]
+    while len(levels) <= steps:
+        blocks = [_Block(term, levels[-1], order) for term in terms]
+        gradient, curvature = np.zeros_like(unknowns), np.zeros((len(unknowns), len(unknowns)))
+        for block in blocks:
+            gradient[block.columns] += block.gradient
+            curvature[np.ix_(block.columns, block.columns)] += block.curvature
+        damping = max(damping, _ROUNDING * curvature.trace())
+        for _ in range(_ATTEMPTS):
+            factor = linalg.cho_factor(curvature + damping * np.eye(len(unknowns)))
+            step = -linalg.cho_solve(factor, gradient)
+            # The valleys are narrow and curved. Taking out what the linear model missed lets long steps follow them.
+            missed = np.zeros_like(unknowns)
+            for block, reached in zip(blocks, problem(unknowns + step), strict=True):
+                missed[block.columns] += block.gradient_of_miss(step, reached)
+            trial = unknowns + step - linalg.cho_solve(factor, missed)
+            terms = problem(trial)
+            if (level := norm(terms, order)) < levels[-1]:
+                break
+            damping *= _DAMPING_RATIO
+        else:
+            break
+        unknowns, damping = trial, damping / _DAMPING_RATIO
+        levels.append(level)
+        if len(levels) > _PATIENCE and level > (1 - _LEAST_GAIN) * levels[-1 - _PATIENCE]:
+            break
+    return unknowns
+
+
+class _Block:
+    """One term's rows of the least-squares problem whose solution is Newton's step on the norm."""
+
+    def __init__(self, term: Term, level: float, order: float) -> None:
+        powers = np.sum(term.residuals**2, axis=1)
+        weights = (powers / level) ** (order - 1)
+        self.columns = term.columns
+        self._kept = (weights > _NEGLIGIBLE_WEIGHT) & (powers > 0)
+        self._residuals = term.residuals[self._kept]
+        self._scales = np.sqrt(weights[self._kept])[:, None, None]
+        # Along its own residual, a power's weight changes too, and the norm curves 2 * order - 1 times as much.
+        self._directions = self._residuals / np.sqrt(powers[self._kept])[:, None]
+        self._stretch = np.sqrt(2 * order - 1)
+        self._matrix = self._weighed(term.slopes()[self._kept])
+        self.gradient = self._pulled_back(self._residuals) / self._stretch**2
+        self.curvature = self._matrix.T @ self._matrix
+
+    def gradient_of_miss(self, step: Array, reached: Term) -> Array:
+        change = reached.residuals[self._kept] - self._residuals
+        return self._pulled_back(change) - (self._matrix @ step[self.columns]) @ self._matrix
+
+    def _pulled_back(self, residuals: Array) -> Array:
+        return self._weighed(residuals[..., None])[:, 0] @ self._matrix
+
+    def _weighed(self, values: Array) -> Array:
+        along = self._directions[..., None] * (self._directions[:, None] @ values)
+        return (self._scales * (values + (self._stretch - 1) * along)).reshape(-1, values.shape[-1])
