@@ -148,8 +148,8 @@ class Bank(ABC):
         meter : bool
             Whether ``stream.meter`` measures SNR, aliasing, distortion and band levels as audio flows.
         samplerate : float, optional
-            In Hz. Processors that are set in Hz or in seconds need it. Gain ramps and the meter's window last as
-            long as they would at 48 kHz without it.
+            In Hz. An `Equalizer` needs it. Without it, ramps, attack and release times and the meter's window take
+            as many frames as they would at 48 kHz.
         """
         from rtfb.streaming.stream import Stream
 

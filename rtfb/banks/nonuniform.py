@@ -143,7 +143,7 @@ class NonuniformBank(Bank):
 
     @cached_property
     def _taps_by_band(self) -> Taps:
-        """Each band's share of T_0: the sum of F_i(z) C_ij(z^M) H_j(z), where C is its group's merging and splitting."""
+        """Each band's share of T_0: the sum of F_i(z) C_ij(z^M) H_j(z), with C its group's transmultiplexer."""
         channels, length = self._source.bands, 2 * self._tail + 1
         frames = -(-length // channels)
         taps = np.empty((self.bands, length))

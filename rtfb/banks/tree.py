@@ -89,7 +89,7 @@ class TreeBank(Bank):
         low, high = self._pair._time_invariant_taps(np.eye(2))
         shares = [np.ones(1)]
         for depth in range(self._levels):
-            shares = [convolve(low, np.kron(share, [1, 0])[:-1]) for share in shares]
+            shares = [convolve(low, np.insert(share, range(1, len(share)), 0)) for share in shares]
             shares.append(np.pad(high, 2 * self._delay_of(depth)))
         return np.array(shares)
 

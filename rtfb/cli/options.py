@@ -16,7 +16,7 @@ _DESIGN_HELP = "A name from `rtfb designs`, or a design file."
 DesignArgument = Annotated[str, typer.Argument(metavar="DESIGN", help=_DESIGN_HELP)]
 DesignOption = Annotated[str, typer.Option("--design", metavar="DESIGN", help=_DESIGN_HELP)]
 OutputOption = Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="Where to write the result.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print only one JSON object on standard output.")]
 OversampledOption = Annotated[
     bool, typer.Option("--oversampled", help="Use complex subbands, so that uneven gains cause no aliasing.")
 ]

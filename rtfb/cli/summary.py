@@ -29,9 +29,10 @@ def print_summary(console: Console, summary: Summary, bank: Bank) -> None:
     samplerate = summary.samplerate or 1
     channels = {1: "mono", 2: "stereo"}.get(summary.channels, f"{summary.channels} channels")
     estimate = " (estimated: the gains were not still)" if summary.estimated and summary.snr_db is not None else ""
+    delay_ms = 1e3 * summary.delay / samplerate
     rows = {
         "audio": f"{summary.frames / samplerate:.2f} s, {summary.frames} frames, {channels}, {samplerate:g} Hz",
-        "bank": f"{bank.bands} bands, {bank.kind}, delay {summary.delay} frames ({1e3 * summary.delay / samplerate:.1f} ms)",
+        "bank": f"{bank.bands} bands, {bank.kind}, delay {summary.delay} frames ({delay_ms:.1f} ms)",
         "SNR": decibels(summary.snr_db) + (" (the input is silent)" if summary.snr_db is None else ""),
         "aliasing": decibels(summary.alias_db) + estimate,
         "distortion": decibels(summary.distortion_db) + estimate,

@@ -65,7 +65,7 @@ def _even_dct3(signs: NDArray[np.float64]) -> list[Pass]:
 
     (inputs, gains), partner_gains = inputs_and_gains(low), inputs_and_gains(half - low)[1][:, ::-1]
     weights = np.stack([gains.real, gains.imag, partner_gains.real, partner_gains.imag], axis=1)
-    outputs = (2 * np.column_stack([low, low, half - low, half - low]) + [0, 1, 0, 1]) % size
+    outputs = np.column_stack([2 * point + part for point in (low, half - low) for part in (0, 1)]) % size
     # Points 0 and M/4 are their own partners. Each row may appear only once, or the pass could not be transposed.
     for group in np.flatnonzero(outputs[:, 0] == outputs[:, 2]):
         outputs[group, 2:] = NO_ROW

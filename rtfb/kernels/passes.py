@@ -55,7 +55,7 @@ class Butterflies(NamedTuple):
 
     def as_matrices(self) -> Matrices:
         """The same pass without a fast algorithm, less the parts that no group has."""
-        groups, radix = self.before.shape
+        radix = self.before.shape[1]
         points = np.arange(radix)
         dft = np.exp(-2j * np.pi * points / radix)[np.outer(points, points) % radix]
         gains = self.after[:, :, None] * dft * self.before[:, None, :]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from rtfb.kernels.native import address_of
 from rtfb.kernels.program import Program
 from rtfb.limits import MAX_STATE_BYTES
 
-Addresses = Indices = NDArray[np.int64]
+Addresses = NDArray[np.int64]
+Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Bands:
 
     def numbered(self) -> list[tuple[int, Rows]]:
         """Each run, with the number of its first band."""
-        firsts = np.cumsum([0] + [run.addresses.shape[1] for run in self.runs[:-1]]).tolist()
+        firsts = accumulate((run.addresses.shape[1] for run in self.runs[:-1]), initial=0)
         return list(zip(firsts, self.runs, strict=True))
 
 
@@ -172,9 +174,8 @@ class Plan:
     def _allocate(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         self._bytes += int(np.prod(shape)) * np.dtype(dtype).itemsize
         if self._bytes > MAX_STATE_BYTES:
-            raise InputError(
-                f"this stream would need over {MAX_STATE_BYTES >> 30} GiB; use fewer channels at once, or a smaller design"
-            )
+            limit = f"{MAX_STATE_BYTES >> 30} GiB"
+            raise InputError(f"this stream would need over {limit}; use fewer channels at once, or a smaller design")
         array = aligned_zeros(shape, dtype)
         self.keep(array)
         return array

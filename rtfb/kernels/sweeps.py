@@ -49,7 +49,7 @@ class Filter:
         self.history = int(self._lags.max()) + spacing
 
     def apply(self, targets: Rows, sources: Rows, table: NDArray[Any] | None = None) -> None:
-        """Add the step for one channel, whose `sources` keep `history` samples. It may have its own weights' `table`."""
+        """Add the step for one channel, whose `sources` keep `history` samples. It may bring a `table` of weights."""
         weights = self._weights if table is None else table
         terms = earlier(self._plan, sources[self._sources], self._lags)
         arguments = targets[self._targets], len(self._targets), self._adding, terms, weights

@@ -172,8 +172,8 @@ for _name, _method in {"add": Value.__add__, "iadd": Value.__add__, "sub": Value
 
 
 @unrolled
-def advanced(pointer: Value, items: Any) -> Any:
-    return pointer + items
+def advanced(pointer: Value, count: Any) -> Any:
+    return pointer + count
 
 
 @unrolled
@@ -183,7 +183,7 @@ def items(pointer: Value, count: int) -> Any:
 
 
 def fused(vector: Value, factor: Operand, addend: Value) -> Value:
-    """vector * factor + addend, in one instruction where there is one. LLVM leaves a product that has two uses apart."""
+    """vector * factor + addend, in one instruction if there is one. LLVM alone fuses no product with two uses."""
     name = f"llvm.fmuladd.v{len(vector)}f{vector.kind.element.bitwidth}"
     return vector._like(_call(vector.builder, name, vector.code.type, vector.code, vector._spread(factor), addend.code))
 
@@ -227,11 +227,11 @@ def shuffle(first: Value, second: Value, picks: Sequence[int]) -> Value:
 
 
 @unrolled
-def move(target: Value, target_index: Any, source: Value, source_index: Any, items: Value) -> None:
+def move(target: Value, target_index: Any, source: Value, source_index: Any, count: Any) -> None:
     """Copy items between ranges that may overlap."""
     builder = target.builder
     ends = [builder.bitcast(end.code, _BYTES) for end in (target + target_index, source + source_index)]
-    size = builder.mul(_word(items), _WORD(target.kind.dtype.bitwidth // 8))
+    size = builder.mul(_word(count), _WORD(target.kind.dtype.bitwidth // 8))
     _call(builder, "llvm.memmove.p0.p0.i64", ir.VoidType(), *ends, size, ir.IntType(1)(0))
 
 
@@ -290,7 +290,7 @@ def set_float_mode(mode: Value) -> None:
 
 
 @unrolled
-def flush_subnormals(anchor: Value) -> Any:
+def flush_subnormals(anchor: Any) -> Any:
     """Treat subnormal numbers, which are slow, as zero. Returns the mode to restore; `anchor` is any variable."""
     builder, architecture = anchor.builder, host().triple
     mode, flags = _WORD(0), 0

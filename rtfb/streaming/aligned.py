@@ -1,11 +1,13 @@
 """A whole signal through a stream, block by block, with the delay taken out."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from rtfb.banks import Bank
+from rtfb.kernels.memory import aligned_zeros
 from rtfb.streaming.audio import FLOAT64, Audio
 from rtfb.streaming.stream import Stream
 
@@ -20,15 +22,20 @@ def working_type(bank: Bank, samples: np.dtype[Any]) -> np.dtype[Any]:
 def aligned_blocks(stream: Stream, blocks: Iterable[Audio]) -> Iterator[Audio]:
     """The output of a new stream, in place and as long as the input. Its meter measures just that output.
 
-    The blocks that are yielded share one buffer.
+    The blocks that are yielded share one buffer. The meter works on another thread, beside the caller's I/O.
     """
-    to_drop, buffer = stream.bank.delay, np.empty(0)
-    if stream.meter:
-        stream.meter._start_at(to_drop)
-    for block in blocks:
-        if len(buffer) < len(block):
-            buffer = np.empty(block.shape, stream.dtype)
-        output = stream.process(block, out=buffer[: len(block)])
-        yield output[to_drop:]
-        to_drop -= min(to_drop, len(output))
+    to_drop, buffer, meter = stream.bank.delay, np.empty(0), stream.meter
+    if meter:
+        meter._start_at(to_drop)
+    with ThreadPoolExecutor(1, "rtfb-meter") as other_core:
+        measuring: Future[Any] = other_core.submit(int)  # already as good as done
+        for block in blocks:
+            if len(buffer) < len(block):
+                buffer = aligned_zeros(block.shape, stream.dtype)
+            output = stream.process(block, out=buffer[: len(block)])
+            if meter and meter._has_a_batch() and measuring.done():
+                measuring.result()
+                measuring = other_core.submit(meter._drain)
+            yield output[to_drop:]
+            to_drop -= min(to_drop, len(output))
     yield stream.flush()[to_drop:]

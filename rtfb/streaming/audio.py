@@ -9,12 +9,13 @@ from rtfb.errors import InputError, warn
 
 Audio = NDArray[Any]
 
-FLOAT32, FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
+FLOAT32: np.dtype[Any] = np.dtype(np.float32)
+FLOAT64: np.dtype[Any] = np.dtype(np.float64)
 
 
 def float_type(dtype: DTypeLike) -> np.dtype[Any]:
     try:
-        return {FLOAT32: FLOAT32, FLOAT64: FLOAT64}[np.dtype(dtype)]
+        return {"float32": FLOAT32, "float64": FLOAT64}[np.dtype(dtype).name]
     except (KeyError, TypeError):
         raise InputError(f'dtype must be "float32" or "float64", not {dtype!r:.40}') from None
 

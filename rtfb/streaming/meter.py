@@ -74,9 +74,18 @@ class Meter:
     def _make_room(self, frames: int) -> int:
         """How many of the next `frames` frames the rings can take, after measuring what they hold if need be."""
         if frames > self._room():
-            with self._lock:
-                self._measure_whole_cells(self._program.time)
+            self._drain()
         return min(frames, self._room())
+
+    def _drain(self) -> None:
+        with self._lock:
+            self._measure_whole_cells(self._program.time)
+
+    def _has_a_batch(self) -> bool:
+        """Whether enough has been recorded to be worth waking a thread for."""
+        return self._program.time // self._tap.hop - self._tally.cells >= min(
+            self._reference.batch, self._tap.cells // 2
+        )
 
     def _room(self) -> int:
         return (self._tally.cells + self._tap.cells - _GUARD_CELLS) * self._tap.hop - self._program.time
@@ -112,7 +121,7 @@ class Meter:
             sums[:] = 0
 
     def _measure(self, first: int, count: int, stop: int) -> Doubles:
-        """A row of sums for each cell, up to its frame `stop`: for `count` cells, or until the gains start or stop moving."""
+        """A row of sums a cell, up to its frame `stop`: `count` of them, or until the gains start or stop moving."""
         tap, place = self._tap, first % self._tap.cells
         frames = range(max(self._tally.first_frame - first * tap.hop, 0), stop)
         if not frames:
@@ -136,7 +145,7 @@ class Meter:
         return np.concatenate([sums[np.arange(place, place + count)] for sums in self._tap.band_sums], axis=2)
 
     def _known_gains(self, first: int, count: int) -> tuple[int, Doubles | None]:
-        """How many of these cells are alike; and their gains, if those were still for as long as the output remembers."""
+        """How many of these cells are alike; and their gains, if still for as long as the output remembers."""
         tap, cells = self._tap, np.arange(first, first + count)
         if tap.known_gains is None:
             return count, None
@@ -149,6 +158,6 @@ class Meter:
 
     @staticmethod
     def _fitted_gains(band_sums: Doubles) -> Doubles:
-        """The least-squares gain of each band. The sums hold a little of the cell before, for bands that fell silent."""
+        """The least-squares gain of each band. The sums hold a little of the cell before, for silent bands."""
         gains = band_sums[..., 2] / band_sums[..., 1]
         return np.where(np.isfinite(gains), gains, 1.0)

@@ -77,7 +77,11 @@ class Summary(Reading):
 
     @classmethod
     def of(cls, reading: Reading, stream: Stream, **counts: Any) -> Self:
-        form = {"channels": stream.channels, "samplerate": stream.samplerate, "delay": stream.bank.delay}
+        form: dict[str, Any] = {
+            "channels": stream.channels,
+            "samplerate": stream.samplerate,
+            "delay": stream.bank.delay,
+        }
         return cls(**reading.as_dict() | form | counts)
 
 

@@ -73,8 +73,8 @@ class Subbands(Sequence[Band]):
     """A bank's bands, from low to high. Each is a writable view of shape (samples,) or (samples, channels).
 
     Change a band in place, as in ``subbands[3] *= 0.5`` or ``subbands[16:] = 0``. Where all bands have one rate,
-    ``np.asarray(subbands)`` is a writable view of shape (bands, samples) or (bands, samples, channels), and so is a slice.
-    Otherwise a slice is a list. The bands of an oversampled bank are complex.
+    ``np.asarray(subbands)`` is a writable view of shape (bands, samples) or (bands, samples, channels), and so is
+    a slice. Otherwise a slice is a list. The bands of an oversampled bank are complex.
 
     Attributes
     ----------

@@ -12,7 +12,7 @@ from rtfb.streaming.audio import Audio
 from rtfb.streaming.processors.base import KnownGains, Site
 
 _LEAST_HOP = 1024
-_RING_FRAMES = 1 << 17  # seconds of audio, so that a live meter may lag...
+_RING_FRAMES = 1 << 18  # seconds of audio, so that a live meter may lag...
 _RING_SAMPLES = 1 << 21  # ...within reason, when there are many channels
 _LEAST_CELLS = 8
 

@@ -65,7 +65,7 @@ def test_float32_figures_of_real_recordings_match_the_direct_form(material, name
 
 
 def test_the_figures_do_not_depend_on_blocks_or_on_when_they_are_read():
-    audio = noise(300_000, 1)  # longer than the rings
+    audio = noise(600_000, 1)  # longer than the rings
     stream = good_bank("cosine").stream(1, float, rtfb.Gain(gains_db(good_bank("cosine"), True)), meter=True)
     for block in np.array_split(audio, 101):
         stream.process(block)

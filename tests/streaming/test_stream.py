@@ -104,7 +104,12 @@ def test_each_result_of_an_analyzer_has_memory_of_its_own():
 
 def test_a_second_thread_is_turned_away_rather_than_let_in():
     inside, may_leave = threading.Event(), threading.Event()
-    stream = BANK.stream(1, float, lambda _: inside.set() or may_leave.wait(10) and None)
+
+    def linger(_):
+        inside.set()
+        may_leave.wait(10)
+
+    stream = BANK.stream(1, float, linger)
     first = threading.Thread(target=stream.process, args=(noise(64),))
     first.start()
     assert inside.wait(10)
