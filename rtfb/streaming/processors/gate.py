@@ -95,6 +95,11 @@ class Gate(Adjustable):
         margin, reduction = (per_band(name, settings[name], bank.bands) for name in ("margin_db", "reduction_db"))
         if settings["floor_db"] is None:
             floor, learning = np.full((1, 1), -1.0), _learning_frames(site, float(settings["learn"]))
+        elif settings["floor_db"].ndim and len(settings["floor_db"]) != bank.bands:
+            raise InputError(
+                f"this bank has {bank.bands} bands, and floor_db has {len(settings['floor_db'])} values; "
+                "Gate.from_noise(bank, noise) learns a floor that fits"
+            )
         else:
             floor, learning = 10 ** (per_band("floor_db", settings["floor_db"], bank.bands).T / 10), 0
         if floor.ndim == 2 and len(floor) not in (1, channels):

@@ -1,0 +1,148 @@
+"""The processing options, through `rtfb run`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from samples import assert_close, good_bank, noise, ratio_db
+
+import rtfb
+
+BANK = good_bank("cosine")
+AUDIO = noise(16000, 2) * np.repeat([0.05, 1], 8000)[:, None]
+FUNCTIONS = """\
+import rtfb
+from neighbour_of_mine import LIMIT
+
+print("loading")
+treble = rtfb.Equalizer({1000: 0, 4000: 6})
+
+def clip(subbands):
+    print("clipping")
+    subbands[:].clip(-LIMIT, LIMIT, out=subbands[:])
+
+def fail(subbands):
+    {}["missing"]
+
+def leave(subbands):
+    raise SystemExit(0)
+
+def forget(subbands):
+    return [band / 2 for band in subbands]
+"""
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path / "nothing")  # so that sys.path is put back
+    soundfile.write("in.wav", AUDIO, 16000, "DOUBLE")
+    soundfile.write("hiss.wav", AUDIO[:8000, 0], 16000, "DOUBLE")
+    soundfile.write("fast.wav", AUDIO, 48000)
+    Path("mine.py").write_text(FUNCTIONS)
+    Path("neighbour_of_mine.py").write_text("LIMIT = 0.01")
+    Path("broken.py").write_text("x = 1\ndef f(:\n")
+    Path("lost.py").write_text("import no_such_module\n")
+
+
+def assert_output_is(processor):
+    rtfb.run_file(BANK, "in.wav", "expected.wav", processor=processor)
+    assert_close(soundfile.read("out.wav")[0], soundfile.read("expected.wav")[0], 1e-12)
+
+
+def test_processors_run_in_the_documented_order_whatever_the_options_order(cli):
+    gains = np.linspace(0, -9, 32)
+    result = cli(
+        *["run", "in.wav", "out.wav", "--json", "--gains", ",".join(map(str, gains))],
+        *["--processor", "mine.py:clip", "--processor", "mine.py:treble"],
+        *["--compressor", "threshold-db=-40, ratio=3,linked=false", "--equalizer", "2000=-6,500=0"],
+        *["--gate", "learn=0.4,reduction_db=12"],
+    )
+    assert json.loads(result.stdout)["estimated"]
+    assert "loading" in result.stderr
+    assert "clipping" in result.stderr
+    assert_output_is(
+        [
+            rtfb.Gate(learn=0.4, reduction_db=12),
+            rtfb.Equalizer({500: 0, 2000: -6}),
+            rtfb.Compressor(-40, 3, linked=False),
+            lambda subbands: subbands[:].clip(-0.01, 0.01, out=subbands[:]),
+            rtfb.Equalizer({1000: 0, 4000: 6}),
+            rtfb.Gain(gains),
+        ]
+    )
+
+
+def test_the_gate_learns_from_a_file(cli):
+    assert cli("run", "in.wav", "out.wav", "--gate-noise", "hiss.wav", "--gate", "margin_db=6").returncode == 0
+    assert_output_is(rtfb.Gate.from_noise(BANK, AUDIO[:8000, 0], margin_db=6))
+    assert ratio_db(soundfile.read("out.wav")[0][:7000], AUDIO[:7000]) < -15
+
+
+def test_alternating_gains_alias_until_the_advice_is_taken(cli):
+    arguments = "run", "in.wav", "--json", "--gains", ",".join(["0", str(20 * np.log10(0.25))] * 16)
+    plain, oversampled = cli(*arguments), cli(*arguments, "--oversampled")
+    assert json.loads(plain.stdout)["alias_db"] == pytest.approx(-14.7, abs=0.3)  # -12 dB of the quieter output
+    assert "--oversampled" in plain.stderr
+    assert json.loads(oversampled.stdout)["alias_db"] < -80
+    assert "--oversampled" not in oversampled.stderr
+
+
+def test_an_equalizer_is_metered_exactly_and_a_compressor_is_labelled(cli):
+    assert "estimated" not in cli("run", "in.wav", "--equalizer", "500=0,2000=-6").stdout
+    assert "estimated" in cli("run", "in.wav", "--compressor", "ratio=2").stdout
+
+
+@pytest.mark.parametrize(
+    ("function", "status", "message"),
+    [
+        ("fail", 1, "KeyError: 'missing'\n  mine.py, line 12: {}[\"missing\"]"),
+        ("leave", 1, "SystemExit: 0\n  mine.py, line 15"),
+        ("forget", 2, "forget returned new arrays"),
+    ],
+)
+def test_a_function_that_fails_shows_its_own_error_and_harms_no_file(cli, function, status, message):
+    Path("out.wav").write_text("earlier")
+    before = set(Path().glob("*.*"))
+    result = cli("run", "in.wav", "out.wav", "--processor", f"mine.py:{function}")
+    assert result.returncode == status
+    assert message in result.stderr
+    assert "Traceback" not in result.stderr
+    assert Path("out.wav").read_text() == "earlier"
+    assert set(Path().glob("*.*")) == before
+
+
+def test_a_numba_function_that_fails_shows_its_line(cli):
+    Path("quick.py").write_text("import numba\n@numba.njit\ndef fail(subbands):\n    raise ValueError('no')\n")
+    result = cli("run", "in.wav", "out.wav", "--processor", "quick.py:fail")
+    assert result.returncode == 1
+    assert "ValueError: no\n  quick.py, line 4" in result.stderr
+    assert not Path("out.wav").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--processor mine.py", "as in mine.py:boost"),
+        ("--processor absent.py:f", "cannot read the processor's file absent.py"),
+        ("--processor mine.py:clap", "mine.py has no clap; it has clip, fail"),
+        ("--processor mine.py:LIMIT", "is a float, not a function"),
+        ("--processor broken.py:f", "broken.py, line 2: def f(:"),
+        ("--processor lost.py:f", "No module named 'no_such_module'\n  lost.py, line 1"),
+        ("--equalizer 100:3", "takes pairs such as 1000=0"),
+        ("--equalizer 1k=3", "a plain number in place of '1k'"),
+        ("--compressor ratio=0", "ratio must be"),
+        ("--compressor speed=1", "no setting 'speed'; it has threshold_db, ratio"),
+        ("--compressor linked=2", "linked=true or linked=false"),
+        ("--gate learn=1 --gate-noise hiss.wav", "give only one"),
+        ("--gate-noise fast.wav", "at 48000 Hz, and the audio at 16000 Hz"),
+        ("--gate-noise absent.wav", "absent.wav"),
+    ],
+)
+def test_bad_options(cli, options, message):
+    result = cli("run", "in.wav", "out.wav", *options.split())
+    assert result.returncode == 2
+    assert message in result.stderr
+    assert not Path("out.wav").exists()
