@@ -1,5 +1,8 @@
 """`rtfb designs`: the catalogue, with its figures."""
 
+import json
+from typing import Any
+
 from rich.table import Column, Table
 
 from rtfb.cli.figures import design_fields, label, shown
@@ -7,6 +10,8 @@ from rtfb.cli.options import JsonOption
 from rtfb.cli.output import print_json, stdout
 from rtfb.io import catalogue
 
+# Measuring the nonuniform banks takes seconds, so the command that builds the catalogue records every design's row.
+RECORDED_ROWS = catalogue.folder() / "figures.jsonl"
 _COLUMNS = ("bands", "delay", "stopband_db", "snr_db", "worst_alias_db")
 
 
@@ -15,12 +20,20 @@ def command(as_json: JsonOption = False) -> None:
 
     Example: rtfb designs --json
     """
-    designs = [{"name": name, **design_fields(catalogue.load(name))} for name in catalogue.names()]
+    lines = RECORDED_ROWS.read_text(encoding="utf-8").splitlines() if RECORDED_ROWS.exists() else []
+    recorded = {row["name"]: row for row in map(json.loads, lines)}
+    rows = [recorded.get(name) or measured_row(name) for name in catalogue.names()]
     if as_json:
-        print_json({"designs": designs})
+        print_json({"designs": rows})
         return
     figures = (Column(label(name), justify="right") for name in _COLUMNS)
     table = Table(Column("name", no_wrap=True), "kind", *figures, box=None, pad_edge=False)
-    for design in designs:
-        table.add_row(design["name"], design["kind"], *(shown(name, design[name]) for name in _COLUMNS))
+    for row in rows:
+        table.add_row(row["name"], row["kind"], *(shown(name, row[name]) for name in _COLUMNS))
     stdout.print(table)
+
+
+def measured_row(name: str) -> dict[str, Any]:
+    fields = design_fields(catalogue.load(name))
+    del fields["origin"]
+    return {"name": name, **fields}

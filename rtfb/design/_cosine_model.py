@@ -47,7 +47,7 @@ class CosineModel:
             copies = np.ones_like(lags)
         self._weights = 2 * bands**2 * np.sqrt(np.outer(shares, copies)).ravel()
         self._pure_delay = np.outer(np.sqrt(shares), lags == 0).ravel()
-        waves = np.sqrt(copies) * np.cos(np.outer(np.linspace(0, np.pi, 8 * depth + 1), lags))
+        waves = (lags != 0) * np.sqrt(copies) * np.cos(np.outer(np.linspace(0, np.pi, 8 * depth + 1), lags))
         self._distortion = np.kron(np.sqrt(shares), waves)  # from the residuals to abs(T_0) - 1, over half a period
         self._pressure = self._distortion[:0]
         # Tap a of a component meets this tap of its partner at lag s; `depth` stands for "none".

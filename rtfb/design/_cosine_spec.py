@@ -16,7 +16,7 @@ Progress = Callable[[str, float], None]
 
 USUAL_TAPS_A_BAND = 16
 MAX_TAPS_A_BAND = 128
-LEAST_ATTENUATION, MOST_ATTENUATION = 10, 200
+LEAST_ATTENUATION, MOST_ATTENUATION = 10, 180  # past that, the searches' equations drown in rounding
 USELESS_SNR_DB = 20.0
 POOR_STOPBAND_DB = 20.0
 _WIDEST_EDGE = 4  # in band widths

@@ -155,7 +155,7 @@ def _suitable_attenuation(shape: Shape) -> float:
 def _out_of_reach(shape: Shape, attenuation: float) -> InputError:
     taps = _suitable_taps(shape.bands, shape.stopband_edge, attenuation)
     remedies = []
-    if _suitable_attenuation(shape) >= spec.LEAST_ATTENUATION:
+    if _suitable_attenuation(shape) >= spec.POOR_STOPBAND_DB:
         remedies.append(f"{_suitable_attenuation(shape):g} dB")
     if taps < spec.most_taps(shape.bands):
         remedies.append(f"{taps} taps" if shape.is_symmetric else f"{taps} taps at delay {taps - 1}")

@@ -37,7 +37,7 @@ def pr(
     """Design a cosine bank that reconstructs exactly, with an SNR near 300 dB in float64.
 
     The prototype of least stopband energy is found first. Its stopband peaks sharply at the edge, so the peaks are
-    then levelled, which trades a few dB of energy for 10 to 15 dB of attenuation.
+    then levelled, which trades a few dB of energy for 10 dB or more of attenuation.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from rtfb.figures.common import power_db
 
 _OVERSAMPLING = 32
-_PEAKS_EVALUATED = 12
+_PEAKS_REFINED = 6
 
 
 def grid_size(taps: int, oversampling: int, least: int = 4096) -> int:
@@ -23,7 +23,7 @@ def response_at(taps: NDArray[np.float64], frequencies: ArrayLike) -> NDArray[np
 def stopband_peaks(taps: NDArray[np.float64], edge: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Return the frequency and the gain of each local maximum from `edge` up, the edge itself first.
 
-    Each is the vertex of a parabola through three points of a dense grid.
+    Each is the vertex of a parabola through three points of a dense grid. The first and the highest are refined.
     """
     size = grid_size(len(taps), _OVERSAMPLING)
     power = np.pad(np.abs(np.fft.rfft(taps, size)) ** 2, 1, mode="reflect")
@@ -32,14 +32,23 @@ def stopband_peaks(taps: NDArray[np.float64], edge: float) -> tuple[NDArray[np.f
     slope, bend = (after[bins] - before[bins]) / 2, 2 * at[bins] - before[bins] - after[bins]
     frequencies = (bins + slope / bend) * 2 / size
     gains = np.sqrt(at[bins] + slope**2 / (2 * bend))
-    inside = frequencies > edge
-    return np.append(edge, frequencies[inside]), np.append(np.abs(response_at(taps, edge)), gains[inside])
+    frequencies, gains = frequencies[frequencies > edge], gains[frequencies > edge]
+    # The lobes next to the edge can be too narrow for a parabola.
+    refined = np.union1d(np.arange(len(gains))[:_PEAKS_REFINED], np.argsort(gains)[-_PEAKS_REFINED:])
+    frequencies[refined] = np.maximum(edge, _summits(taps, frequencies[refined], 1 / size))
+    gains[refined] = np.abs(response_at(taps, frequencies[refined]))
+    return np.append(edge, frequencies), np.append(np.abs(response_at(taps, edge)), gains)
+
+
+def _summits(taps: NDArray[np.float64], frequencies: NDArray[np.float64], reach: float) -> NDArray[np.float64]:
+    """Take one step of Newton's method, of no more than `reach`, towards the peak of the power at each frequency."""
+    rates = -1j * np.pi * (np.arange(len(taps)) - len(taps) / 2)
+    value, slope, bend = (np.exp(np.outer(frequencies, rates)) @ (taps * rates ** np.arange(3)[:, None]).T).T
+    rise, fall = (value.conj() * slope).real, -(value.conj() * bend).real - np.abs(slope) ** 2
+    return frequencies + np.divide(rise, fall, out=np.zeros_like(rise), where=fall > 0).clip(-reach, reach)
 
 
 def stopband_db(taps: NDArray[np.float64], edge: float) -> float:
     """Return a lowpass filter's least attenuation from `edge` up, relative to DC, at the true peaks."""
-    frequencies, gains = stopband_peaks(taps, edge)
-    highest = frequencies[np.argsort(gains)[-_PEAKS_EVALUATED:]]
-    peak = np.abs(response_at(taps, highest)).max()
-    scale = np.abs(taps).sum()
-    return power_db((taps.sum() / scale) ** 2) - power_db((peak / scale) ** 2)
+    taps = taps / np.abs(taps).sum()
+    return power_db(taps.sum() ** 2) - power_db(stopband_peaks(taps, edge)[1].max() ** 2)

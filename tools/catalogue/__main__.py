@@ -1,13 +1,16 @@
-"""Build the designs that the catalogue lacks. A released name keeps its taps, so existing files are left alone.
+"""Build the designs that the catalogue lacks, and record the figures that `rtfb designs` lists.
+
+A released name keeps its taps, so existing design files are left alone.
 
 Example: python -m tools.catalogue --into /tmp/rebuilt
 """
 
 import argparse
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
-import rtfb
+from rtfb.cli.designs import RECORDED_ROWS, measured_row
 from rtfb.io import catalogue
 from tools.catalogue import PINS, digest, recipes
 
@@ -34,11 +37,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if not options.into and (options.redesign or not pin.exists()):
             pin.write_text(digest(path) + "\n", encoding="utf-8")
         pinned = pin.exists() and pin.read_text(encoding="utf-8").strip() == digest(path)
-        print(
-            f"{name:24} {'designed' if designing else 'kept':9} SNR {rtfb.measure(rtfb.load(path)).snr_db:5.1f} dB"
-            f"{'' if pinned else '  (not the released taps, bit for bit)'}",
-            flush=True,
-        )
+        print(f"{name:24} {'designed' if designing else 'kept'}{'' if pinned else ', unlike its pin'}", flush=True)
+    if not options.into:
+        rows = "".join(json.dumps(measured_row(name)) + "\n" for name in catalogue.names())
+        RECORDED_ROWS.write_text(rows, encoding="utf-8")
 
 
 if __name__ == "__main__":
