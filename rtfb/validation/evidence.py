@@ -25,7 +25,7 @@ _CELL_SECONDS = 0.05
 _MOST_CELLS = 1 << 17
 _PLAYABLE_RATES = range(8000, 48_001)
 _HEADROOM = 0.9
-_WINDOW = np.kaiser(512, 22)  # its leakage is below the spectrograms' range
+_WINDOW = np.kaiser(1024, 22)  # its leakage is below the spectrograms' range
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def sweep_spectrograms(bank: Bank, gain: Gain | None) -> tuple[Curve, Curve]:
     output = np.concatenate([block.copy() for block in aligned_blocks(stream, [audio])])
 
     def power(samples: Curve) -> Curve:
-        windows = sliding_window_view(np.pad(samples, len(_WINDOW) // 2), len(_WINDOW))[:: len(_WINDOW) // 2]
+        windows = sliding_window_view(np.pad(samples, len(_WINDOW) // 2), len(_WINDOW))[:: len(_WINDOW) // 4]
         return np.abs(np.fft.rfft(windows * _WINDOW).T) ** 2
 
     reference = np.median(power(audio).max(axis=0))

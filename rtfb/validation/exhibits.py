@@ -1,5 +1,6 @@
 """The pictures and sounds that the report has for one design."""
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,7 +14,6 @@ from rtfb.validation import curves, evidence, plots, signal_plots, style, wordin
 from rtfb.validation.evidence import Excerpt
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import DesignResults, Result, worst_first
-from rtfb.validation.signals import TEST_SECONDS
 from rtfb.validation.trial import caught_warnings
 
 CHART_PIXELS = 960, 560  # twice the size on the page, for dense screens
@@ -22,17 +22,17 @@ _DPI = 200
 
 class Chart(NamedTuple):
     description: str
-    png: bytes
+    webp: bytes
 
 
 @dataclass
 class Exhibits:
-    """`charts` has a pair for each of the page's sections. `worst` is the input with the lowest SNR."""
+    """Each topic of the page has a pair of `charts`, or a remark that says why not. `sample` is the input shown."""
 
     charts: dict[str, list[Chart]] = field(default_factory=dict)
-    worst: Result | None = None
+    remarks: dict[str, str] = field(default_factory=dict)
+    sample: Result | None = None
     excerpt: Excerpt | None = None
-    excuse: str = "No input has an SNR to show."
 
 
 def exhibits_of(
@@ -46,24 +46,30 @@ def exhibits_of(
         _chart("Each band's response", lambda axes: plots.draw_bands(axes, bank, figures)),
         _chart("The response of the filters it is made from", lambda axes: plots.draw_filter(axes, bank, figures)),
     ]
-    exhibits.charts["round_trip"] = [
-        _chart("Distortion over frequency", lambda axes: plots.draw_distortion(axes, trip, span)),
-        _chart("Aliasing over frequency", lambda axes: plots.draw_aliasing(axes, trip, span)),
-    ]
+    if plots.is_exact(trip):
+        exhibits.remarks["round_trip"] = "Neither: the round trip is exact, to float64's rounding."
+    else:
+        exhibits.charts["round_trip"] = [
+            _chart("Distortion over frequency", lambda axes: plots.draw_distortion(axes, trip, span)),
+            _chart("Aliasing over frequency", lambda axes: plots.draw_aliasing(axes, trip, span)),
+        ]
     exhibits.charts["sweep"] = [_spectrogram("Output", output), _spectrogram("Error", error)]
     if design.snr_db is None:
+        exhibits.remarks["time"] = "No input has an SNR to show."
         return exhibits
 
-    worst = worst_first(design.results)[0]
+    # The built-in signals all give much the same SNR, and only one of them is worth hearing.
+    music = (result for result in design.results if inputs[result.audio] == Input("music"))
+    sample = next(music, worst_first(design.results)[0])
     try:
-        with caught_warnings(), inputs[worst.audio].as_file() as path:
-            timeline = evidence.timeline(bank, gain, path, worst)
+        with caught_warnings(), inputs[sample.audio].as_file() as path:
+            timeline = evidence.timeline(bank, gain, path, sample)
             heard = timeline.worst_stretch(seconds)
-            exhibits.excerpt = evidence.excerpt(bank, gain, path, heard, worst.samplerate)
+            exhibits.excerpt = evidence.excerpt(bank, gain, path, heard, sample.samplerate)
     except RtfbError as failure:
-        exhibits.excuse = f"The worst input could not be read a second time: {failure}"
+        exhibits.remarks["time"] = f"The input could not be read a second time: {failure}"
         return exhibits
-    exhibits.worst = worst
+    exhibits.sample = sample
     exhibits.charts["time"] = [
         _chart("SNR over time", lambda axes: signal_plots.draw_snr(axes, timeline, min_snr)),
         _chart(
@@ -76,7 +82,7 @@ def exhibits_of(
 def _spectrogram(title: str, levels_db: Curve) -> Chart:
     def draw(axes: Axes) -> None:
         note = f"peak {wording.decibels(levels_db.max())}" if title == "Error" else ""
-        signal_plots.add_colour_scale(signal_plots.draw_spectrogram(axes, levels_db, title, TEST_SECONDS, note), axes)
+        signal_plots.add_colour_scale(signal_plots.draw_spectrogram(axes, levels_db, title, note), axes)
 
     return _chart(f"The spectrogram of a sweep's {title.lower()}", draw)
 
@@ -84,4 +90,5 @@ def _spectrogram(title: str, levels_db: Curve) -> Chart:
 def _chart(description: str, draw: Callable[[Axes], None]) -> Chart:
     figure = style.new_figure(CHART_PIXELS[0] / _DPI, CHART_PIXELS[1] / _DPI, _DPI)
     draw(figure.add_subplot())
-    return Chart(description, style.compact_png(figure))
+    figure.savefig(webp := io.BytesIO(), format="webp", dpi=_DPI, facecolor="white", pil_kwargs={"quality": 85})
+    return Chart(description, webp.getvalue())

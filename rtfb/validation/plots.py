@@ -61,13 +61,13 @@ def draw_bands(axes: Axes, bank: Bank, figures: Figures) -> None:
     span, shown, floor = curves.band_span(bank), curves.bands_shown(bank), _floor_db(figures)
     responses = (envelope(power, 1, span) for power in curves.band_powers(bank))
     lines = [np.column_stack([each.frequencies, in_db(each.greatest).clip(floor - 5)]) for each in responses]
-    areas = [np.vstack([(line[0, 0], floor), line, (line[-1, 0], floor)]) for line in lines]
-    colours = style.band_colours(shown)
-    axes.add_collection(PolyCollection(areas, facecolors=colours, linewidths=0, alpha=0.09))
+    colours, lobes, width = style.band_colours(shown), lines, 1.2
     if shown > _FEW_BANDS:  # at full strength, so many stopbands would be one blot
-        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.4, alpha=0.35))
-        lines = [_main_lobe(line, 3 - (figures.stopband_db or 0)) for line in lines]
-    axes.add_collection(LineCollection(lines, colors=colours, linewidths=1 if shown > _FEW_BANDS else 1.2))
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.4, alpha=max(4 / shown, 0.1)))
+        lobes, width = [_main_lobe(line, 3 - (figures.stopband_db or 0)) for line in lines], 0.9
+    areas = [np.vstack([(lobe[0, 0], floor), lobe, (lobe[-1, 0], floor)]) for lobe in lobes]
+    axes.add_collection(PolyCollection(areas, facecolors=colours, linewidths=0, alpha=0.09))
+    axes.add_collection(LineCollection(lobes, colors=colours, linewidths=width))
     note = f"the lowest {shown} of {bank.bands}" if shown < bank.bands else ""
     style.dress(axes, "Band responses", _FREQUENCY, "Gain (dB)", note)
     _frequency_axis(axes, span)
@@ -80,6 +80,11 @@ def draw_filter(axes: Axes, bank: Bank, figures: Figures) -> None:
         _draw_prototype_response(axes, uniform, figures)
     else:
         _draw_pair_gains(axes, curves.unit_gain_filters(curves.pair_of(bank)))
+
+
+def is_exact(trip: RoundTrip) -> bool:
+    """Whether a round trip has no error but float64's rounding."""
+    return bool(trip.error_power.max() < _ROUNDING**2)
 
 
 def draw_distortion(axes: Axes, trip: RoundTrip, span: Span) -> None:
@@ -171,8 +176,9 @@ def _floor_db(figures: Figures) -> float:
 
 
 def _main_lobe(line: Curve, level_db: float) -> Curve:
-    above = np.flatnonzero(line[:, 1] >= min(level_db, line[:, 1].max()))
-    return line[max(above[0] - 1, 0) : above[-1] + 2]
+    """The part of a line around its peak, down to a level."""
+    top, below = line[:, 1].argmax(), np.flatnonzero(line[:, 1] < level_db)
+    return line[below[below < top].max(initial=0) : below[below > top].min(initial=len(line)) + 1]
 
 
 def _scale(peak: float) -> tuple[float, str]:

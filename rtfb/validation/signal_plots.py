@@ -8,10 +8,9 @@ from matplotlib.ticker import MaxNLocator
 from rtfb.figures.periodic import Curve
 from rtfb.validation import style, wording
 from rtfb.validation.evidence import Timeline
-from rtfb.validation.signals import SAMPLERATE
+from rtfb.validation.signals import SAMPLERATE, TEST_SECONDS
 
 _POINTS = 300
-_RANGE_DB = 160
 
 
 def draw_snr(axes: Axes, timeline: Timeline, min_snr: float | None) -> None:
@@ -36,21 +35,24 @@ def draw_levels(axes: Axes, timeline: Timeline, heard: range) -> None:
     _fit(axes, np.concatenate([signal, error]))
 
 
-def draw_spectrogram(axes: Axes, levels_db: Curve, title: str, seconds: float, note: str = "") -> AxesImage:
-    """Every spectrogram has the same colours for the same levels, so that designs can be compared."""
+def draw_spectrogram(axes: Axes, levels_db: Curve, title: str, note: str = "", range_db: int = 160) -> AxesImage:
+    """Of the built-in sweep. The colours do not adapt to the levels, so that designs can be compared."""
     style.dress(axes, title, "Time (s)", "Frequency (kHz)", note)
     axes.grid(False)
-    extent = 0, seconds, 0, SAMPLERATE / 2000
+    extent = 0, TEST_SECONDS, 0, SAMPLERATE / 2000
     axes.set_yticks(np.linspace(0, extent[3], 5))
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    return axes.imshow(levels_db, "magma", aspect="auto", vmin=-_RANGE_DB, vmax=0, origin="lower", extent=extent)
+    if levels_db.max() < -range_db:
+        middle = TEST_SECONDS / 2, extent[3] / 2
+        axes.text(*middle, "All below the scale", ha="center", va="center", color=style.RULE, fontsize=style.TEXT_SIZE)
+    return axes.imshow(levels_db, "magma", aspect="auto", vmin=-range_db, vmax=0, origin="lower", extent=extent)
 
 
 def add_colour_scale(image: AxesImage, *beside: Axes) -> None:
-    scale = beside[0].figure.colorbar(image, ax=beside, pad=0.02, aspect=22, ticks=range(-_RANGE_DB, 1, 40))
+    scale = beside[0].figure.colorbar(image, ax=beside, pad=0.02, aspect=22, ticks=np.linspace(*image.get_clim(), 5))
     scale.ax.tick_params(length=0, labelcolor=style.MUTED, labelsize=style.TEXT_SIZE - 0.5)
     scale.ax.spines[:].set_visible(False)
-    scale.set_label("dB from the sweep", color=style.MUTED, fontsize=style.TEXT_SIZE, labelpad=0)
+    scale.set_label("dB from the sweep", color=style.MUTED, fontsize=style.TEXT_SIZE, labelpad=3)
 
 
 def _level_db(power: Curve) -> Curve:

@@ -9,7 +9,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from PIL import Image
 
 INK, MUTED, RULE = "#1b2430", "#5b6676", "#e3e7ed"
 BLUE, ORANGE, GREEN, RED = "#2563c9", "#d9730d", "#14855c", "#c62f3e"
@@ -82,12 +81,3 @@ def remark(axes: Axes, title: str, text: str) -> None:
 def band_colours(bands: int) -> NDArray[Any]:
     """A colour for each band, from low to high."""
     return _BAND_COLOURS(np.linspace(0, 1, bands) if bands > 2 else [0.2, 0.9])
-
-
-def compact_png(figure: Figure) -> bytes:
-    """The figure as a PNG with a palette, which is a third of the size."""
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer := io.BytesIO(), "png")
-    return buffer.getvalue()
