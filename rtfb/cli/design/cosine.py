@@ -100,7 +100,7 @@ def equiripple(
     stopband_edge: StopbandEdge = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Creusere and Mitra's Parks-McClellan design, passband edge searched.
+    """Creusere and Mitra's Parks-McClellan filter, edge searched.
 
     Example: rtfb design equiripple --bands 8 --taps 128 -o equiripple.json
     """
