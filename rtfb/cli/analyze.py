@@ -26,7 +26,7 @@ def command(
     with progress_bar() as progress:
         summary = analyze_file(source, output, bank.oversampled() if oversampled else bank, progress=progress)
     if as_json:
-        print_json({"output": output, **summary})
+        print_json(summary)
     else:
         line = "{bands} bands from {frames} frames, {channels} channel(s) at {samplerate} Hz".format_map(summary)
         stdout.print(printable(f"Wrote {output}: {line}"), soft_wrap=True)

@@ -19,9 +19,7 @@ def command(design: DesignArgument, output: OutputOption, as_json: JsonOption = 
     export_table(bank, output)
     arrays = {name: len(taps) for name, taps in flatten(bank._describe())[0].items()}
     if as_json:
-        print_json(
-            {"output": str(output), "kind": bank.kind, "bands": bank.bands, "delay": bank.delay, "arrays": arrays}
-        )
+        print_json({"kind": bank.kind, "bands": bank.bands, "delay": bank.delay, "arrays": arrays})
     else:
         listed = ", ".join(f"{name} ({taps} taps)" for name, taps in arrays.items())
         stdout.print(printable(f"Wrote {output}: {listed}"), soft_wrap=True)

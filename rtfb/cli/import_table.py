@@ -6,7 +6,7 @@ from typing import Annotated, cast
 import typer
 
 from rtfb.cli.options import JsonOption, OutputOption
-from rtfb.cli.output import decibels, print_json, printable, stdout
+from rtfb.cli.output import print_json, printable, stdout
 
 
 def command(
@@ -15,7 +15,7 @@ def command(
     ],
     output: OutputOption,
     highpass: Annotated[
-        Path | None, typer.Argument(metavar="[HIGHPASS]", help="The highpass of a pair whose lowpass is TABLE.")
+        Path | None, typer.Argument(metavar="HIGHPASS", help="The highpass of a pair whose lowpass is TABLE.")
     ] = None,
     bands: Annotated[int | None, typer.Option(metavar="M", help="The band count that a prototype is for.")] = None,
     select: Annotated[
@@ -27,7 +27,7 @@ def command(
     ] = None,
     stopband_edge: Annotated[
         float | None,
-        typer.Option(metavar="F", help="Where the stopband starts, as a fraction of Nyquist; 1/M if unset."),
+        typer.Option(metavar="F", help="Where the stopband is measured from, as a fraction of Nyquist."),
     ] = None,
     decimal: Annotated[
         str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the table leaves it ambiguous.")
@@ -38,7 +38,7 @@ def command(
 
     Example: rtfb import window.csv --bands 32 -o mine.json
     """
-    from rtfb.figures import measure
+    from rtfb.cli.figures import design_fields, save_design
     from rtfb.io.atomic import refuse_overwriting
     from rtfb.io.tables.importing import Import
     from rtfb.io.tables.notation import Decimal
@@ -48,12 +48,10 @@ def command(
     bank, notes = Import(
         table, bands, highpass, select or (), delay, stopband_edge, cast(Decimal | None, decimal)
     ).run()
-    figures = measure(bank)
-    bank.save(output)
     if as_json:
-        print_json({"output": str(output), "kind": bank.kind, **figures.as_dict(), "notes": notes})
+        bank.save(output)
+        print_json({**design_fields(bank), "notes": notes})
         return
-    stopband = "" if figures.stopband_db is None else f", stopband {decibels(figures.stopband_db)}"
-    summary = f"{bank.kind} bank, {bank.bands} bands, delay {bank.delay}, SNR {decibels(figures.snr_db)}{stopband}"
-    for line in (*(f"note: {note}" for note in notes), f"Wrote {output}: {summary}"):
-        stdout.print(printable(line), soft_wrap=True)
+    for note in notes:
+        stdout.print(f"note: {printable(note)}", soft_wrap=True)
+    save_design(bank, output, as_json=False)

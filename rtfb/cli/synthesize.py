@@ -30,7 +30,7 @@ def command(
     if summary["clipped"]:
         warn(f"{summary['clipped']} samples were clipped; lower the level of the bands")
     if as_json:
-        print_json({"output": output, **summary})
+        print_json(summary)
     else:
         line = "{frames} frames, {channels} channel(s) at {samplerate} Hz, from {bands} bands".format_map(summary)
         (stderr if output == "-" else stdout).print(printable(f"Wrote {output}: {line}"), soft_wrap=True)

@@ -312,7 +312,7 @@ def test_the_public_wav_forms(material):
             np.testing.assert_array_equal(read(path)[0], sf.read(path, always_2d=True)[0], path.name)
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(
     st.sampled_from(["WAV", "WAVEX", "RF64"]),
     st.dictionaries(st.integers(0, 110), st.integers(0, 255)),

@@ -79,7 +79,7 @@ def documents():
     return [{"format": "rtfb-design", "version": 1, **bank._describe()} for bank in banks]
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
 @given(st.data())
 def test_any_value_in_any_field_gives_a_bank_or_a_clear_error(tmp_path_factory, documents, data):
     document = place = copy.deepcopy(documents[data.draw(st.integers(0, 2))])

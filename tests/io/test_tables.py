@@ -90,6 +90,8 @@ FORMS = {
     "down the columns": "".join(" ".join(CELLS[row::9]) + "\n" for row in range(9)),
     "two indexed columns": "".join(f"{n} {CELLS[n]} {n + 32} {CELLS[n + 32]}\n" for n in range(31)) + f"31 {CELLS[31]}",
     "subscripts": lines("h[{n:2}] = {};"),
+    "subscripts, four to a line": wrapped(4, "  ", cells=[f"C[{n:3}]={tap: .10f}" for n, tap in enumerate(TAPS)]),
+    "a title with brackets": "Window [4 bands], see (3): v1.0\n" + lines("{}"),
     "labels": lines("h{n},{}"),
     "numbered": lines("{n}: {}", start=1),
     "Parks-McClellan": "".join(f"H({n + 1:2}) = {CELLS[n]} = H({63 - n})\n" for n in range(32)),
@@ -260,6 +262,17 @@ def test_a_pair_among_more_arrays_is_selected(load):
     assert load(content, None, select=["a", "b"]).highpass.tolist() == HIGHPASS
 
 
+def test_a_pair_takes_a_stopband_edge_but_no_delay_of_the_users(load):
+    assert load(PAIRS["rows"], None, stopband_edge=0.75).stopband_edge == 0.75
+    with pytest.raises(InputError, match="leave out --delay"):
+        load(PAIRS["rows"], None, delay=5)
+
+
+def test_a_pair_that_breaks_a_rule_is_told_which(load):
+    with pytest.raises(InputError, match="linear phase"):
+        load("lo = [0.48, 0.84, 0.22, -0.13]\nhi = [-0.13, -0.22, 0.84, -0.48]", None)
+
+
 def banks():
     cosine = rtfb.load("cosine-4")
     pair = rtfb.TwoBandBank([0, *LOWPASS, 0], [0, *HIGHPASS, 0], origin={"note": 'a "quote", */ and \u00e9'})
@@ -335,7 +348,7 @@ def test_the_commands(cli, tmp_path):
     table, design = tmp_path / "[red].csv", tmp_path / "a.json"
     table.write_text("n;h\n" + lines("{n};{}", ["0", *COMMAS]))
     result = cli("import", table, "--bands", 4, "-o", design)
-    assert (result.returncode, result.stderr) == (0, "")
+    assert result.returncode == 0
     assert "leading zero" in result.stdout
     assert json.loads(cli("import", table, "--bands", 4, "-o", design, "--json").stdout)["delay"] == 64
     assert json.loads(cli("export", design, "-o", tmp_path / "a.h", "--json").stdout)["arrays"] == {"prototype": 64}

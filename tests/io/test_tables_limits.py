@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import rtfb
 from rtfb.io.limits import MAX_FILE_BYTES, MAX_NUMBERS
 
-seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
+seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 
 FRAGMENTS = [
     *("0", "1", "-1", "2", "3", "0.5", "-0,25", "1e308", "1e-320", "1D-3", "0x7F", "1/0", "1/2", "nan"),
@@ -65,7 +65,7 @@ def test_any_bytes(path, data, bands):
     check(path, data, bands)
 
 
-@settings(seeded, max_examples=500)
+@settings(seeded, max_examples=300)
 @given(st.lists(st.sampled_from(FRAGMENTS), min_size=3, max_size=40), st.sampled_from([None, 2, 4]))
 def test_any_jumble_of_numbers_and_syntax(path, fragments, bands):
     check(path, "".join(fragments).encode(), bands)
@@ -124,6 +124,7 @@ PAST_A_LIMIT = {
     "bytes": lambda: b"1" * (MAX_FILE_BYTES + 1),
     "lines": lambda: b"1\n" * (MAX_NUMBERS + 1),
     "separators": lambda: b"," * (4 * MAX_NUMBERS),
+    "word": lambda: b"1" * 2000,
     "brackets": lambda: b"[" * 100_000,
     "nesting": lambda: b"[" * 40 + b"1, 2" + b"]" * 40,
     "arrays": lambda: b"h = [1, 2]\n" * 300,

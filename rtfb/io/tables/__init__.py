@@ -39,7 +39,7 @@ def import_table(
     delay : int, optional
         A cosine bank's delay in frames, if not the one found from the taps.
     stopband_edge : float, optional
-        Where a prototype's stopband starts, as a fraction of Nyquist, if not at ``1 / bands``.
+        Where the stopband of the prototype or the lowpass is measured from, as a fraction of Nyquist.
     decimal : "point" or "comma", optional
         The decimal mark, for a table that leaves it ambiguous.
 

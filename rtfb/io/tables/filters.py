@@ -71,6 +71,9 @@ def find_prototype(table: Table, bands: int | None) -> Array:
         raise InputError(
             f"it does not say how many bands it is for; give {f'{fits}, which fits' if fits else '--bands M'}"
         )
+    if bands is None and len(pair := _filters(table)) == 2:
+        with warnings.catch_warnings(action="ignore", category=RtfbWarning):
+            TwoBandBank(*pair_taps(pair[0].values, pair[1].values, []))  # raises, if they break one of a pair's rules
     raise InputError(
         f"it holds {_listed(table.arrays or table.joined)}, and no reading of them makes a good "
         f"{f'{bands}-band bank' if bands else 'two-band pair'}; give {f'{fits}, which fits, or ' if fits else ''}"
@@ -163,5 +166,5 @@ def _filters(table: Table) -> list[Array]:
 
 
 def _listed(arrays: Sequence[Array]) -> str:
-    names = [f"{array.name!r} ({len(array.values)} numbers)" for array in arrays[:6]]
+    names = [f"{array.name!r} (length {len(array.values)})" for array in arrays[:6]]
     return ", ".join(names) + (f" and {len(arrays) - 6} more" if len(arrays) > 6 else "")

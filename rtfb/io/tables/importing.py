@@ -72,23 +72,23 @@ class Import:
 
     def _pair(self, arrays: Sequence[Array], notes: list[str]) -> Bank:
         lowpass, highpass = filters.pair_taps(arrays[0].values, arrays[1].values, notes)
-        return self._checked(TwoBandBank(lowpass, highpass, origin=self._origin(notes)))
+        return self._checked(
+            TwoBandBank(lowpass, highpass, stopband_edge=self.stopband_edge, origin=self._origin(notes))
+        )
 
     def _exported(self, description: dict[str, Any]) -> Bank:
-        if "prototype" not in description:
-            return self._checked(from_description(description))
         given = {"bands": self.bands, "delay": self.delay, "stopband_edge": self.stopband_edge}
-        if self.bands not in (None, description.get("bands")):
+        if "bands" in description and self.bands not in (None, description["bands"]):
             description.pop("stopband_edge", None)
-        return from_description(description | {key: value for key, value in given.items() if value is not None})
+        description |= {key: value for key, value in given.items() if value is not None}
+        return self._checked(from_description(description))
 
     def _checked(self, bank: Bank) -> Bank:
-        """Only a cosine bank leaves these to the user."""
-        if self.bands not in (None, bank.bands) or self.delay not in (None, bank.delay) or self.stopband_edge:
-            raise InputError(
-                f"this is a {bank.kind} bank of {bank.bands} bands with delay {bank.delay}; "
-                "leave out --bands, --delay and --stopband-edge"
-            )
+        """Refuse an option that this kind of bank does not leave to the user."""
+        for name in ("bands", "delay", "stopband_edge"):
+            if getattr(self, name) not in (None, getattr(bank, name, None)):
+                option = name.replace("_", "-")
+                raise InputError(f"this is a {bank.kind} bank, which fixes its own {option}; leave out --{option}")
         return bank
 
     def _origin(self, notes: list[str]) -> dict[str, Any]:

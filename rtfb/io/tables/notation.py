@@ -24,7 +24,6 @@ _POWER_OF_TEN = re.compile(r"(?<=\d) ?[x*\u00d7\u00b7] ?10(?:\^|\*\*|(?=-))[({]?
 # Fortran marks an exponent with D or Q, and C may end a number with its type.
 _REAL = r"(?:\d++\.?+\d*+|\.\d++)(?:[eEdDqQ][-+]?\d++)?+(?:[fFlLuU]{1,3}|_\w{1,8})?+"
 _NUMBER = re.compile(rf"([-+]?) ?(?:0[xX]([\da-fA-F]{{1,16}})[lLuU]{{0,3}}|({_REAL})(?:/({_REAL}))?)", re.ASCII)
-_EXPONENTS = str.maketrans("dDqQ", "eeee")
 _WITH_DECIMAL_COMMA = re.compile(r"[-+]?\d*+(?:,\d++)?(?:[eEdD][-+]?\d++)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})++")
 
@@ -57,7 +56,7 @@ def number(cell: str) -> float | None:
 
 
 def _real(digits: str) -> float:
-    return float(digits.partition("_")[0].rstrip("fFlLuU").translate(_EXPONENTS))
+    return float(digits.partition("_")[0].lower().rstrip("flu").replace("d", "e").replace("q", "e"))
 
 
 def _twos_complement(digits: str) -> int:

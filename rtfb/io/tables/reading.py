@@ -1,13 +1,12 @@
 """From a file to a Table. The contents decide the format, since extensions are often wrong."""
 
 import re
-from itertools import islice
 
 import numpy as np
 
 from rtfb.errors import InputError
 from rtfb.io.atomic import StrPath
-from rtfb.io.limits import MAX_NUMBERS
+from rtfb.io.limits import MAX_NUMBERS, MAX_WORD
 from rtfb.io.tables.mat_file import is_mat, read_mat
 from rtfb.io.tables.notation import Decimal, plain_characters
 from rtfb.io.tables.numpy_files import read_npy, read_npz
@@ -45,16 +44,26 @@ def _read_text(text: str, table: Table, decimal: Decimal | None) -> None:
         raise InputError("it is not text, .npy, .npz or .mat; save the numbers as text or CSV")
     if '"rtfb-design"' in text[:200]:
         raise InputError("it is a design file already; use it as it is, wherever a DESIGN is asked for")
+    _check_size(text)
     text = plain_characters(text)
-    words = re.finditer(r"[^\s,;|()\[\]{}]+", text)
-    too_long = text.count("\n") > MAX_NUMBERS or sum(map(text.count, ",;\t|)]}")) > 2 * MAX_NUMBERS
-    if too_long or next(islice(words, MAX_NUMBERS, None), None):
-        raise past_limit(f"{MAX_NUMBERS:,} numbers, words or lines")
     table.settings = text
     if "/*" in text or '"""' in text or "%{" in text:
         text = _BLOCK_COMMENT.sub(_blanked, text)
     if not read_code(text, table):
         read_rows(text, table, decimal)
+
+
+def _check_size(text: str) -> None:
+    too_many = past_limit(f"{MAX_NUMBERS:,} numbers, words or lines")
+    if max(text.count("\n"), sum(map(text.count, ",;\t|)]}")) // 2) > MAX_NUMBERS:
+        raise too_many
+    for separator in ",;|()[]{}":
+        text = text.replace(separator, " ")
+    words = text.split(maxsplit=MAX_NUMBERS)
+    if len(words) > MAX_NUMBERS:
+        raise too_many
+    if max(map(len, words), default=0) > MAX_WORD:
+        raise past_limit(f"{MAX_WORD} characters in one number or word")
 
 
 def _blanked(comment: re.Match[str]) -> str:

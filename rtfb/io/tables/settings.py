@@ -66,7 +66,7 @@ def unflatten(table: Table) -> dict[str, Any] | None:
                 fields[key] = parse_json(text)
         else:
             fields[key] = _value(text, table.arrays)
-    return DESIGN.unwrap({**_with_lists(root), "format": DESIGN.name}, "it")
+    return DESIGN.unwrap({**_with_lists(root), "format": DESIGN.name}, "its header")
 
 
 def _value(text: str, arrays: list[Array]) -> Any:

@@ -9,6 +9,7 @@ from rtfb.io.tables.notation import Decimal, find_decimal, not_a_number, number
 
 LAYOUT = re.compile(r"[-=_*+|:,;\s\"']*+|\s*+Columns? \d+(?: (?:through|and) \d+)?:?\s*|\s*+[\d.]++e[-+]\d+ \*\s*")
 
+_SAMPLE_LINES = 10_000
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|\"'/eEdD]*+")
 _QUOTED_COMMA = re.compile(r'"[-+]?\d++,\d[-+\deE]*+"')
 _ROW_LABEL = re.compile(r"\"?([^\W\d][\w ()\[\]-]{0,40}?)\"?[:=,;\t ]++(?=\"?[-+.\d])")
@@ -27,7 +28,11 @@ def plain_lines(contents: list[str]) -> list[str]:
         ]
     sample = [line for line in contents[len(contents) // 2 :][:100] if line]
     separator = next((mark for mark in ";\t|," if 2 * sum(mark in line for line in sample) > len(sample)), None)
-    if separator is None or len(contents) < 6 or all(map(_ONLY_NUMBERS.fullmatch, contents[len(contents) // 4 :])):
+    if (
+        separator is None
+        or len(contents) < 6
+        or all(map(_ONLY_NUMBERS.fullmatch, contents[len(contents) // 4 :][:_SAMPLE_LINES]))
+    ):
         return contents
     try:
         rows = [
@@ -61,7 +66,7 @@ def _remark_columns(rows: list[list[str]]) -> set[int]:
 def decimal_of(contents: list[str]) -> Decimal:
     """What a comma means, judged from the lines that hold only numbers, perhaps after a label."""
     numeric = []
-    for line, content in enumerate(contents, 1):
+    for line, content in enumerate(contents[:_SAMPLE_LINES], 1):
         if not _ONLY_NUMBERS.fullmatch(content):
             label = _ROW_LABEL.match(content)
             content = content[label.end() :] if label and len(content) > label.end() + 12 else ""
@@ -87,6 +92,13 @@ def parse_row(content: str, line: int, decimal: Decimal) -> tuple[str, list[floa
     """A line's label, if any, and its numbers, with NaN for empty cells. A line of text has neither."""
     if not content:
         return "", []
+    if decimal == "point" and "_" not in content:
+        try:  # the usual line, several times faster
+            row = list(map(float, content.split("," if "," in content else None)))
+            if math.isfinite(sum(row)):
+                return "", row
+        except ValueError:
+            pass
     cells = split_cells(content, decimal)
     values = [number(cell) if cell else None for cell in cells]
     words = [cell for cell, value in zip(cells, values, strict=True) if cell and value is None]

@@ -16,7 +16,7 @@ from rtfb.io.tables.table import Table, past_limit
 _IGNORED = re.compile(r"(?:#|//|%|!).*|\.\.\.[ \t]*+(?=$|%)|[\\&][ \t]*+$|^[ \t]*+&|\bdtype ?= ?[\w.'\"]+", re.M)
 _CAST = re.compile(r"\((?:const |unsigned |signed )?(?:float|double|short|long|int|\w{1,20}_t|[A-Z][A-Z_\d]{1,20})\)")
 _WRAPPED = re.compile(r"(?<=[\s,{\[(-])(?:[A-Za-z_][\w.]{0,30}+)?\( *+([-+]?[\d.][\w.+-]*+) *+\)")  # Q15(0.5)
-_SPACED_OPERATOR = re.compile(r"(?<=[\d.fF]) / (?=\d)|(?<=[,{\[]-) |(?<=[,{\[] -) ")
+_DETACHED_SIGN = re.compile(r"([,{\[]\s*+)- ")
 _NAME = re.compile(r"([A-Za-z_]\w*)[\"']?\s*(?:\[[^\[\]]*\]\s*|\([^()]*\)\s*)*(?:[A-Z_]+\s*)?(?:=|:|<-)[\w\s.(*/+-]*$")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
@@ -46,15 +46,20 @@ class _Group:
 
 def read_code(text: str, table: Table) -> bool:
     """Add the arrays in `text` to `table`, unless it is not code."""
-    if not any(mark in text for mark in "([{:)") and not _LABELLED.search(text):
+    if not any(mark in text for mark in "([{:)") and not _LABELLED.search(text, 0, 100_000):
         return False
     code = _IGNORED.sub("", text)
     if sum(map(code.count, _CLOSERS)) > MAX_CONTAINERS:
         raise past_limit(f"{MAX_CONTAINERS:,} brackets")
     if _read_assignments(code, table):
         return True
-    code = _WRAPPED.sub(r"\1", _CAST.sub("", code.replace("(/", "[").replace("/)", "]")))
-    code = _SPACED_OPERATOR.sub(lambda match: match[0].strip(), code)
+    if not any(opener in code for opener in _CLOSERS):
+        return False
+    if "(" in code:
+        code = _WRAPPED.sub(r"\1", _CAST.sub("", code.replace("(/", "[").replace("/)", "]")))
+    code = code.replace(" / ", "/")
+    if "- " in code:
+        code = _DETACHED_SIGN.sub(r"\1-", code)
     root = _nest(code)
     found = _arrays_in(root.inner, code)
     if any(group.opener != "(" for group in found):
@@ -70,12 +75,13 @@ def read_code(text: str, table: Table) -> bool:
 
 def _read_assignments(code: str, table: Table) -> bool:
     """Taps that each stand with their own index."""
-    entries = [(match, match[1], match[2], match[3]) for match in _SUBSCRIPTED.finditer(code)]
+    subscripted = _SUBSCRIPTED.finditer(code) if code.count("=") >= 3 else ()
+    entries = [(match, match[1], match[2], match[3]) for match in subscripted]
     entries += [(match, name, match[4], value) for match, name, _, value in entries if match[4]]
     if len(entries) < 3:
         labelled = _LABELLED.finditer(code)
         entries = [(match, match[1] or "", match[2] or match[4], match[5].replace(",", ".")) for match in labelled]
-    if len(entries) < max(3, len(re.findall(r"^[ \t]*+[-+]?\.?\d", code, re.M)) // 2):
+    if len(entries) < 3 or 2 * len(entries) < len(re.findall(r"^[ \t]*+[-+]?\.?\d", code, re.M)):
         return False
     arrays: dict[str, dict[int, float]] = defaultdict(dict)
     for match, name, index, cell in entries:

@@ -12,6 +12,7 @@ from rtfb.io.tables.table import Array, Table
 from rtfb.io.tables.text_cells import LAYOUT, decimal_of, first_word, is_spoilt_row, parse_row, plain_lines
 
 _COMMENT = re.compile(r"#|//|%|!|^;+ *[A-Za-z]{2}.* |^--+ [A-Za-z]|^\*+ ")
+_BARE = re.compile(r"[-+.,\d\seE]*+")  # has no comment, and is quicker to tell
 _ARRAY_NAME = re.compile(r"\W*name: (\w+)\W*")  # as Octave and `rtfb export` start each array
 _FILTER_NAME = re.compile(r"\W*(?:analysis.)?(?:(?:low|high).?pass\b.*|(?:dec_|rec_)?(?:lo|hi)|[fgh]_?[01])\W*", re.I)
 _SPREADSHEET_ERROR = re.compile(r"(?:^|[,;\t])\"?(#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))", re.M)
@@ -37,7 +38,7 @@ def read_rows(text: str, table: Table, decimal: Decimal | None) -> None:
     if error := "#" in text and _SPREADSHEET_ERROR.search(text):
         raise not_a_number(text.count("\n", 0, error.start(1)) + 1, error[1])
     lines = text.split("\n")
-    contents = [_COMMENT.split(line, 1)[0].strip(" ") for line in lines]
+    contents = [line.strip(" ") if _BARE.fullmatch(line) else _COMMENT.split(line, 1)[0].strip(" ") for line in lines]
     contents = plain_lines(contents)
     decimal = decimal or decimal_of(contents)
     if decimal == "comma":
