@@ -8,7 +8,6 @@ import ctypes
 import itertools
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -60,20 +59,15 @@ class Card:
         with log.open("w") as file:
             self.server = subprocess.Popen(
                 self._command, env=self.environment, stdin=subprocess.DEVNULL, stdout=file, stderr=file,
-                start_new_session=True, restore_signals=False,  # it must outlive a client's broken pipe
+                restore_signals=False,  # it must outlive a client's broken pipe
             )  # fmt: skip
         wait_until(lambda: self.server.poll() is not None or "system:" in self.ports())
         if self.server.poll() is not None:
             raise RuntimeError(f"jackd did not start:\n{log.read_text()}")
 
     def stop(self) -> None:
-        self.server.send_signal(signal.SIGCONT)
         self.server.terminate()
-        try:
-            self.server.wait(10)
-        except subprocess.TimeoutExpired:
-            self.server.kill()
-            self.server.wait()
+        _finish(self.server)
 
     def ports(self) -> str:
         return subprocess.run(["jack_lsp"], env=self.environment, capture_output=True, text=True, timeout=30).stdout
@@ -84,12 +78,21 @@ class Card:
         with tempfile.TemporaryDirectory(dir=self._folder) as folder:
             probe = Probe(Path(folder), played, outputs or played.shape[1], looping)
             program = [sys.executable, __file__, folder]
-            with subprocess.Popen(
-                program, env=self.environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE
-            ) as child:
+            child = subprocess.Popen(program, env=self.environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            try:
                 if not (child.stdout and child.stdout.readline()):
                     raise RuntimeError("the probe could not join the JACK server")
                 yield probe
+            finally:
+                _finish(child)
+
+
+def _finish(child: subprocess.Popen[bytes]) -> None:
+    try:
+        child.communicate(timeout=2)
+    except subprocess.TimeoutExpired:
+        child.kill()
+        child.communicate()
 
 
 class Probe:

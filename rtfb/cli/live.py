@@ -1,8 +1,11 @@
 """`rtfb live`: stream a sound card through a bank, metered."""
 
+import math
 import signal
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +22,8 @@ from rtfb.cli.summary import advise, print_summary
 from rtfb.errors import InputError
 from rtfb.io.card.live import Live
 from rtfb.streaming.processors import Gain
+
+_FINISHING_SECONDS = 2.0
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -60,38 +65,44 @@ def command(
         bank, processors, device=device, input_device=input_device, output_device=output_device, channels=channels,
         samplerate=samplerate, block=block, play=play, record=record, seconds=seconds,
     )  # fmt: skip
-    route = _route(live, play, record)
-    with _stopping_on_hangup(), live, suppress(KeyboardInterrupt):
-        if controls:
-            show_panel(live, bank, route, controls)
+    results = stderr if record == "-" else stdout
+    with _interrupting_once():
+        # What a user's processor prints must not spoil the JSON or the audio.
+        with redirect_stdout(sys.stderr if json or record == "-" else sys.stdout), live, suppress(KeyboardInterrupt):
+            if controls:
+                show_panel(live, bank, _route(live, play, record), controls)
+            else:
+                show_lines(live, bank, _route(live, play, record))
+        summary = live.summary()
+        if json:
+            print_json(summary.as_dict())
         else:
-            show_lines(live, bank, route)
-
-    summary, console = live.summary(), stderr if record == "-" else stdout
-    if json:
-        print_json(summary.as_dict())
-    else:
-        print_summary(console, summary, bank)
-        console.print(Text.assemble((f"{'xruns':<12}", "dim"), str(summary.xruns)))
-    advise(summary, bank)
+            print_summary(results, summary, bank)
+            results.print(Text.assemble((f"{'xruns':<12}", "dim"), str(summary.xruns)))
+        advise(summary, bank)
 
 
 def _route(live: Live, play: str | None, record: str | None) -> str:
     devices = live._settings.devices
     source = devices["input"].name if play is None else "standard input" if play == "-" else Path(play).name
-    recording = "" if record is None else f", recording {'to standard output' if record == '-' else Path(record).name}"
-    return f"{source} to {devices['output'].name}{recording}"
+    recording = "" if record is None else f" and {'standard output' if record == '-' else Path(record).name}"
+    return f"{source} -> {devices['output'].name}{recording}"
 
 
 @contextmanager
-def _stopping_on_hangup() -> Iterator[None]:
-    """Closing the terminal's window finishes the recording, as Ctrl-C does. Under nohup, it is still ignored."""
-    hangup = getattr(signal, "SIGHUP", None)
-    if hangup is None or signal.getsignal(hangup) != signal.SIG_DFL:
+def _interrupting_once() -> Iterator[None]:
+    """Ctrl-C, a polite kill and a closed terminal all stop the audio. A repeat must not cut the finishing short."""
+    latest = -math.inf
+
+    def interrupt(*_: object) -> None:
+        nonlocal latest
+        if time.monotonic() - latest > _FINISHING_SECONDS:
+            latest = time.monotonic()
+            raise KeyboardInterrupt
+
+    with ExitStack() as stack:
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                stack.callback(signal.signal, number, signal.signal(number, interrupt))
         yield
-        return
-    signal.signal(hangup, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(hangup, signal.SIG_DFL)

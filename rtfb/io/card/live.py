@@ -24,7 +24,7 @@ from rtfb.streaming.meter import Meter
 from rtfb.streaming.processors import Processors
 from rtfb.streaming.reading import Summary
 
-_POLLS_A_READING = 10
+_POLLS_A_READING = 5
 _SILENT_CARD_SECONDS = 3.0  # without a block, on top of two blocks' own time: the card counts as gone
 _WAKING_CARD_SECONDS = 10.0  # the same, before the first block
 _LAST_BLOCKS_SECONDS = 1.0
@@ -231,7 +231,8 @@ class Live:
             load = connection.load()
             if load is None or quiet_polls * POLL_SECONDS > (patience if beats else _WAKING_CARD_SECONDS):
                 self._card_lost = True
-                return RunError(f"the sound card {settings.name} has stopped: it was unplugged, or its server quit")
+                kept = "; what was recorded is kept" if self._recorder and self._has_sounded() else ""
+                return RunError(f"lost the sound card {settings.name}: it was unplugged, or its server stopped{kept}")
             self.load, polls = load, polls + 1
             if polls % _POLLS_A_READING == 0:
                 self.meter.read()
@@ -246,8 +247,11 @@ class Live:
             self._ended.set()
             watcher.join()
 
+    def _has_sounded(self) -> bool:
+        return self._callback[at.SENT] > self._stream.bank.delay
+
     def _finish_recording(self, recorder: Recorder) -> None:
         """Whatever ended the audio, what was heard is kept. Without any, an earlier file stays."""
-        failed_before, state = recorder.error, self._callback
-        recorder.stop(keep=state[at.SENT] > state[at.DELAY] or state[at.FILE_END] == 0)
+        failed_before = recorder.error
+        recorder.stop(keep=self._has_sounded() or self._callback[at.FILE_END] == 0)
         self._error = self._error or (None if failed_before else recorder.error)
