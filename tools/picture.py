@@ -18,9 +18,9 @@ RANGE_DB = 96  # that of 16-bit audio
 def draw() -> Figure:
     figure = style.new_figure(9.6, 5.3, dpi=160)
     figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.06)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1, 1.22], hspace=0.04)
-    _draw_banks(top)
-    _draw_sweeps(bottom)
+    rows = figure.add_gridspec(2, 1, height_ratios=[1, 1.22], hspace=0.04)
+    _draw_banks(figure.add_subfigure(rows[0]))
+    _draw_sweeps(figure.add_subfigure(rows[1]))
     return figure
 
 

@@ -1,9 +1,11 @@
 """Running trials on a Dask cluster."""
 
+import logging
 import os
 import time
 import uuid
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -19,7 +21,7 @@ _POLL_SECONDS = 0.05
 
 def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[tuple[int, list[Outcome]], None, None]:
     """Yield each trial's place and outcomes as it finishes."""
-    with _connect(address) as client:
+    with _no_logged_tracebacks(), _connect(address) as client:
         try:
             # Wrapped in a partial, a trial is opaque to Dask, which would otherwise take it apart to look for futures.
             tasks = (partial(_run_on_worker, trial, _file_sizes(trial), rtfb.__version__) for trial in trials)
@@ -30,10 +32,26 @@ def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[tuple[int
         except RtfbError:
             raise
         except Exception as error:  # Dask has no base class, and passes on whatever a worker raised
+            reason = getattr(error, "reason", None) or f"{type(error).__name__}: {error!s:.200}"
             raise RunError(
-                f"the cluster at {address} could not do the work ({type(error).__name__}: {error!s:.200}); "
+                f"the cluster at {address} could not do the work ({reason}); "
                 f"its scheduler and workers must stay up, and have rtfb {rtfb.__version__}"
             ) from None
+
+
+@contextmanager
+def _no_logged_tracebacks() -> Iterator[None]:
+    """A client that has lost its scheduler logs several, which say no more than the error that follows."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
 
 
 def _connect(address: str) -> Any:

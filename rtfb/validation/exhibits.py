@@ -89,6 +89,6 @@ def _spectrogram(title: str, levels_db: Curve) -> Chart:
 
 def _chart(description: str, draw: Callable[[Axes], None]) -> Chart:
     figure = style.new_figure(CHART_PIXELS[0] / _DPI, CHART_PIXELS[1] / _DPI, _DPI)
-    draw(figure.add_subplot())
+    draw(figure.add_axes((0.14, 0.16, 0.825, 0.735)))  # fixed margins line the charts up
     figure.savefig(webp := io.BytesIO(), format="webp", dpi=_DPI, facecolor="white", pil_kwargs={"quality": 85})
     return Chart(description, webp.getvalue())

@@ -29,9 +29,9 @@ def design_figure(bank: Bank) -> Figure:
     """Draw a bank of any kind. The figure shows in a notebook, and has ``show()`` and ``savefig(path)``."""
     figures = measure(bank)
     figure = style.new_figure(10, 8.6)
+    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.06)
     layout = "HH;BB;TF;DA"
     axes = figure.subplot_mosaic(layout, height_ratios=[0.5, 1.25, 1, 1], gridspec_kw={"hspace": 0.07, "wspace": 0.04})
-    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.06)  # type: ignore[union-attr, call-arg]
     _draw_heading(axes["H"], bank, figures)
     draw_bands(axes["B"], bank, figures)
     if uniform := _uniform_part(bank):

@@ -3,12 +3,13 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
@@ -27,7 +28,7 @@ def cores() -> int:
 
 def run_in_processes(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[int, T], None, None]:
     """Yield each task's place and value as it finishes. One job runs them in this process."""
-    jobs = min(jobs, len(tasks), _MOST_ON_WINDOWS if os.name == "nt" else MAX_JOBS)
+    jobs = min(jobs, len(tasks), _MOST_ON_WINDOWS if sys.platform == "win32" else MAX_JOBS)
     if jobs <= 1:
         yield from enumerate(task() for task in tasks)
         return
@@ -37,7 +38,8 @@ def run_in_processes(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[t
     # The held end closes first, so that Ctrl-C does not wait for a long file.
     with pool, closing(lifeline), closing(held_end):
         try:
-            places = {pool.submit(task): place for place, task in enumerate(tasks)}
+            with _interrupts_held():
+                places = {pool.submit(task): place for place, task in enumerate(tasks)}
             for future in as_completed(places):
                 yield places[future], future.result()
         except BrokenProcessPool:
@@ -46,6 +48,16 @@ def run_in_processes(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[t
                 'A script must start jobs under `if __name__ == "__main__":`'
             ) from None
         pool.shutdown()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Processes that start meanwhile inherit this, so that Ctrl-C draws no traceback from one that is importing."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
 
 
 def _start_worker(lifeline: Connection) -> None:

@@ -38,7 +38,8 @@ class Drawing(Figure):
 
 def new_figure(width: float, height: float, dpi: int = 100) -> Drawing:
     """The size is in inches."""
-    figure = Drawing((width, height), dpi, facecolor="white", layout="constrained")
+    figure = Drawing((width, height), dpi, facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 

@@ -45,6 +45,14 @@ def test_the_players_hold_the_input_the_output_and_the_error_as_labelled(burst):
         np.testing.assert_allclose(soundfile.read(io.BytesIO(flac))[0], expected[56_000:70_000, 1], atol=2**-15)
 
 
+def test_loud_audio_at_a_high_rate_is_made_playable(tmp_path):
+    soundfile.write(path := tmp_path / "loud.wav", 50 * np.sin(np.pi / 400 * np.arange(8000)), 768_000, "FLOAT")
+    excerpt = evidence.excerpt(rtfb.load("cosine-4"), None, str(path), range(8000), 768_000)
+    played, samplerate = soundfile.read(io.BytesIO(excerpt.input))
+    assert samplerate == 48_000
+    np.testing.assert_allclose(played, np.sin(np.pi / 25 * np.arange(500)), atol=1e-4)
+
+
 def test_a_muted_band_leaves_the_output_and_is_the_error():
     output, error = evidence.sweep_spectrograms(rtfb.load("cosine-8").oversampled(), rtfb.Gain([0] * 4 + [-200] * 4))
 

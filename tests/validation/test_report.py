@@ -94,12 +94,11 @@ def test_a_thousand_files_stay_small_and_readable(cli, tab, tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("audio", "samplerate"), [([0.5], 1234), (100 * noise(4000, 3), 768_000)])
-def test_odd_audio_still_plays(tab, tmp_path, audio, samplerate):
-    soundfile.write(tmp_path / "odd.wav", audio, samplerate, "FLOAT")
+def test_one_frame_at_an_odd_rate_still_plays(tab, tmp_path):
+    soundfile.write(tmp_path / "odd.wav", [0.5], 1234, "FLOAT")
     rtfb.validate(rtfb.TwoBandBank([1, 1], [1, -1]), tmp_path, report=tmp_path / "report.html")
     tab.open(tmp_path / "report.html", width=1200)
-    assert tab.evaluate(PLAY_ALL) == pytest.approx([len(audio) / samplerate] * 3, abs=2e-4)
+    assert tab.evaluate(PLAY_ALL) == pytest.approx([1 / 1234] * 3, abs=2e-4)
 
 
 def test_a_report_with_nothing_to_hear_says_so(cli, library):

@@ -71,6 +71,14 @@ def test_a_cluster_without_workers_does_not_hang(monkeypatch):
         rtfb.validate("cosine-4", scheduler=empty.scheduler_address)
 
 
+def test_losing_the_scheduler_is_an_error(monkeypatch):
+    with local_cluster(n_workers=0) as doomed:
+        wait = cluster._finished
+        monkeypatch.setattr(cluster, "_finished", lambda *arguments: doomed.close() or wait(*arguments))
+        with pytest.raises(rtfb.RunError, match="must stay up"):
+            rtfb.validate("cosine-4", scheduler=doomed.scheduler_address)
+
+
 @pytest.mark.parametrize(
     ("address", "status", "cause"),
     [
