@@ -6,11 +6,11 @@ from typing import Any
 
 from rtfb.errors import InputError, RtfbError, RunError, warn
 from rtfb.io.card.callback import Callback
-from rtfb.io.card.portaudio import keep_for_ever, portaudio, silenced_libraries
+from rtfb.io.card.portaudio import keep_for_ever, portaudio
 from rtfb.io.card.settings import Settings
 from rtfb.kernels import native
 
-_CLOSE_SECONDS = 3.0
+_CLOSE_SECONDS = 1.0  # on top of the blocks that the card still holds
 _CLOSE_LOST_SECONDS = 0.2
 _MOST_LATENCY_SECONDS = 2.0
 
@@ -54,14 +54,13 @@ class Connection:
         """Play what the card still holds, and let go of it. One that does not answer is left as it is."""
         self._callback.end_input()
         stream, closed = self._stream, False
-        seconds = _CLOSE_LOST_SECONDS if lost else _CLOSE_SECONDS
+        seconds = _CLOSE_LOST_SECONDS if lost else _CLOSE_SECONDS + 4 * self._settings.block_seconds
         try:
-            with suppress(RunError, self._portaudio.sd.PortAudioError), silenced_libraries():
+            with suppress(RunError, self._portaudio.sd.PortAudioError):
                 if not stream.stopped:
                     self._portaudio.call(lambda: (stream.abort if lost else stream.stop)(ignore_errors=False), seconds)
-                if not (lost and "JACK" in self._settings.devices["output"].host_api):  # that would fail an assertion
-                    self._portaudio.call(stream.close, seconds)
-                    closed = True
+                self._portaudio.call(stream.close, seconds)
+                closed = True
         finally:
             if not closed:  # the card may yet come back and call the callback
                 keep_for_ever((self, native._engine()))
@@ -94,8 +93,7 @@ class Connection:
 
     def _explained(self, job: Callable[[], Any]) -> Any:
         try:
-            with silenced_libraries():
-                return self._portaudio.call(job)
+            return self._portaudio.call(job)
         except self._portaudio.sd.PortAudioError as error:
             raise _refusal(self._settings, error) from None
 

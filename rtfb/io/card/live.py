@@ -170,15 +170,15 @@ class Live:
         self._closing = ExitStack()
         with ExitStack() as stack:
             stack.callback(self._ended.set)
+            connection = Connection(self._settings, self._callback)
+            stack.callback(lambda: connection.close(self._card_lost))
+            self.card_latency = connection.latency
             if self._recorder:
                 stack.callback(self._finish_recording, self._recorder)
                 self._recorder.start()
             if self._player:
                 stack.callback(self._player.stop)
                 self._player.start(ended=self._callback.end_file)
-            connection = Connection(self._settings, self._callback)
-            stack.callback(lambda: connection.close(self._card_lost))
-            self.card_latency = connection.latency
             connection.start()
             watcher = threading.Thread(target=self._watch, args=[connection], name="rtfb-watcher", daemon=True)
             watcher.start()
@@ -221,7 +221,7 @@ class Live:
     def _follow(self, connection: Connection) -> BaseException | None:
         """Keep the meter up with the card until the audio ends, and return what went wrong, if anything did."""
         state, settings = self._callback, self._settings
-        patience = _SILENT_CARD_SECONDS + 2 * (settings.block or 0) / settings.samplerate
+        patience = _SILENT_CARD_SECONDS + 2 * settings.block_seconds
         beats = polls = quiet_polls = 0  # time is counted in polls, which stand still while the program is suspended
         while not state[at.FINISHED] and not self._ended.wait(POLL_SECONDS):
             if error := next((each.error for each in (self._player, self._recorder) if each and each.error), None):
@@ -240,9 +240,9 @@ class Live:
 
     def _end_input(self, watcher: threading.Thread) -> None:
         self._callback.end_input()
-        frames = self._stream.bank.delay + 2 * (self._settings.block or 0)
+        tail = self._stream.bank.delay / self._settings.samplerate + 2 * self._settings.block_seconds
         try:
-            self._wait(_SILENT_CARD_SECONDS + _LAST_BLOCKS_SECONDS + frames / self._settings.samplerate)
+            self._wait(_SILENT_CARD_SECONDS + _LAST_BLOCKS_SECONDS + tail)
         finally:
             self._ended.set()
             watcher.join()

@@ -4,6 +4,7 @@ import atexit
 import ctypes
 import os
 import queue
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ _PATIENCE_SECONDS = 15.0  # Bluetooth devices take several to wake
 _EXIT_SECONDS = 1.0
 _GRACE_SECONDS = 0.1  # for a call that Ctrl-C interrupted
 _STANDARD_ERROR = 2
+_SIGACTION_BYTES = 512  # more than any system's struct sigaction
 _INSTALL_HINTS = {"darwin": "brew install portaudio", "win32": "pip install --force-reinstall sounddevice"}
 _LINUX_HINT = "apt install libportaudio2 (Debian, Ubuntu) or dnf install portaudio (Fedora)"
 
@@ -38,22 +40,20 @@ class PortAudio:
     def __init__(self) -> None:
         self.at_exit: list[Callable[[], None]] = []
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
-        self._overdue: Future[Any] | None = None
+        self._latest: Future[Any] | None = None
+        self._turn = threading.Lock()
         threading.Thread(target=self._work, name="rtfb-portaudio", daemon=True).start()
-        with silenced_libraries():
-            self.sd = self.call(self._load)
+        self.sd = self.call(self._load)
 
     def call(self, job: Callable[[], T], seconds: float = _PATIENCE_SECONDS) -> T:
         """The result of `job()`, or a RunError if it takes longer than `seconds`."""
-        if self._overdue and not wait([self._overdue], _GRACE_SECONDS).done:
-            raise RunError("PortAudio cannot recover from losing a sound card; restart the program")
         result: Future[T] = Future()
-        self._jobs.put((job, result))
-        try:
+        with self._turn, _silenced_libraries(), _surviving_assertions():
+            if self._latest and not wait([self._latest], _GRACE_SECONDS).done:
+                raise RunError("PortAudio cannot recover from losing a sound card; restart the program")
+            self._latest = result
+            self._jobs.put((job, result))
             wait([result], seconds)
-        finally:
-            if not result.done():
-                self._overdue = result
         if not result.done():
             raise RunError("the sound system does not answer; restart the sound server, or plug the card in again")
         return result.result()
@@ -65,7 +65,6 @@ class PortAudio:
                 result.set_result(job())
             except BaseException as error:
                 result.set_exception(error)
-            del job, result
 
     def _load(self) -> Any:
         try:
@@ -87,15 +86,8 @@ class PortAudio:
     def _exit(self) -> None:
         for finish in list(self.at_exit):
             finish()
-        with suppress(Exception), silenced_libraries():
-            self.call(self._require_jack_server, _EXIT_SECONDS)
+        with suppress(Exception):
             self.call(self._terminate, _EXIT_SECONDS)
-
-    def _require_jack_server(self) -> None:
-        """Raise if there was one and it is gone: PortAudio would then fail an assertion as it terminates."""
-        for system in self.sd.query_hostapis():
-            if "JACK" in system["name"] and system["default_output_device"] >= 0:
-                self.sd.RawOutputStream(device=system["default_output_device"], callback=lambda *_: None).close()
 
 
 @cache
@@ -110,7 +102,7 @@ def keep_for_ever(owner: object) -> None:
 
 
 @contextmanager
-def silenced_libraries() -> Iterator[None]:
+def _silenced_libraries() -> Iterator[None]:
     """Drop what ALSA and PortAudio print about their own source lines; their errors are raised as well."""
     try:
         saved = os.dup(_STANDARD_ERROR)
@@ -124,3 +116,21 @@ def silenced_libraries() -> Iterator[None]:
     finally:
         os.dup2(saved, _STANDARD_ERROR)
         os.close(saved)
+
+
+@contextmanager
+def _surviving_assertions() -> Iterator[None]:
+    """Make abort() put its thread to sleep, rather than end the process.
+
+    PortAudio asserts that JACK answers whenever it closes anything, and no check beforehand can be sure that it will.
+    """
+    if os.name != "posix":
+        yield
+        return
+    libc, usual_action = ctypes.CDLL(None), ctypes.create_string_buffer(_SIGACTION_BYTES)
+    libc.sigaction(signal.SIGABRT, None, usual_action)
+    try:
+        libc.signal(signal.SIGABRT, libc.pause)
+        yield
+    finally:
+        libc.sigaction(signal.SIGABRT, usual_action, None)

@@ -30,6 +30,11 @@ class Settings:
         return min(max(self.channels, 2), self.devices["output"].outputs)
 
     @property
+    def block_seconds(self) -> float:
+        """0 if the card chooses, since its blocks are short."""
+        return (self.block or 0) / self.samplerate
+
+    @property
     def listens(self) -> bool:
         return "input" in self.devices
 
