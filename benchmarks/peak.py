@@ -14,7 +14,7 @@ from rtfb.kernels.vector import load, store
 WINDOW, TRANSFORM = 16, (2 * 16 * 4 + 148) / 32
 
 _LANES = host().lanes(4)
-_CHAINS = 12 * _LANES  # independent sums: enough to fill the pipeline, and few enough for 16 registers
+_CHAINS = 8 * _LANES  # independent sums: enough to fill the pipeline, and few enough for 16 registers
 _REPEATS = 20_000
 
 

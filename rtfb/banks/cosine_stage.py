@@ -9,17 +9,26 @@ t is a half-integer, and a DCT-III if it is whole. A sine is the same cosine, M 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rtfb.banks.description import Taps
 from rtfb.kernels import steps
-from rtfb.kernels.dct import dct_passes
+from rtfb.kernels.dct import factored_dct
 from rtfb.kernels.passes import Pass, Transform, transposed
 from rtfb.kernels.plan import Plan, Rows
 from rtfb.kernels.sweeps import Filter, Routes
 
 _TAP_SPACING = 2  # taps that fold onto the same t are two frames apart
+
+
+class _Factors(NamedTuple):
+    """A set of M filters: each tap's way from its polyphase row to its t, its weight, and the DCT that follows."""
+
+    routes: Routes
+    weights: Taps
+    passes: list[Pass]
 
 
 @dataclass(frozen=True)
@@ -34,57 +43,53 @@ class CosineStage:
     lag: int = 0  # a further delay, at the full rate
 
     def analysis(self, plan: Plan, lines: Rows, bands: Rows) -> None:
-        side = -1 if self.swapped else 1
-        filters = [Filter(plan, *self._folding(side, part), self.bands, _TAP_SPACING) for part in self._parts]
-        transforms = [Transform(plan, self._passes(part)) for part in self._parts]
+        factors = self._factors(side=-1 if self.swapped else 1)
+        filters = [Filter(plan, each.routes, each.weights, self.bands, _TAP_SPACING) for each in factors]
+        transforms = [Transform(plan, each.passes) for each in factors]
         phases = steps.split(plan, lines, self.bands, max(each.history for each in filters))
-        folded = plan.scratch("frames", self.bands, bands.clock)
         for channel in range(len(bands)):
             parts = bands[channel, :, None]
             if self.complex:
                 parts = plan.scratch("parts", 2 * self.bands, bands.clock).reshaped(-1, 2)
-            for part in self._parts:
-                filters[part].apply(folded, phases[channel])
-                transforms[part].apply(parts[:, part], folded)
+            for part, (fold, transform) in enumerate(zip(filters, transforms, strict=True)):
+                # The filter waits on arithmetic, so it can bring the bands' memory into the cache for free.
+                folded = parts[:, part] if transform.works_in_place else plan.scratch("frames", self.bands, bands.clock)
+                fold.apply(folded, phases[channel])
+                transform.apply(parts[:, part], folded)
             if self.complex:
                 steps.join(plan, bands[channel], parts)
 
     def synthesis(self, plan: Plan, bands: Rows, lines: Rows) -> None:
         """The transpose of analysis. Of complex bands it is the real part: half the cosines less half the sines."""
-        side = 1 if self.swapped else -1
-        gains = [self.bands / 2, -self.bands / 2] if self.complex else [self.bands]
-        routes, weights = zip(*(self._folding(side, part) for part in self._parts), strict=True)
-        fold, phase, lag = np.hstack(routes)
-        part_of_tap = np.repeat(self._parts, list(map(len, weights)))
-        unfolding = Routes(phase, part_of_tap * self.bands + fold, lag)
-        unfold = Filter(plan, unfolding, np.take(gains, part_of_tap) * np.hstack(weights), self.bands, _TAP_SPACING)
-        transforms = [Transform(plan, transposed(self._passes(part))) for part in self._parts]
-        folded = plan.rows((len(bands), len(self._parts), self.bands), bands.clock, unfold.history)
+        factors = self._factors(side=1 if self.swapped else -1)
+        fold, phase, lag = np.hstack([each.routes for each in factors])
+        parts = np.repeat(range(len(factors)), [len(each.weights) for each in factors])
+        weights = self.bands / len(factors) * (-1.0) ** parts * np.hstack([each.weights for each in factors])
+        unfold = Filter(plan, Routes(phase, parts * self.bands + fold, lag), weights, self.bands, _TAP_SPACING)
+        transforms = [Transform(plan, transposed(each.passes)) for each in factors]
+        folded = plan.rows((len(bands), len(factors), self.bands), bands.clock, unfold.history)
         phases = plan.scratch("frames", len(bands) * self.bands, bands.clock).reshaped(-1, self.bands)
         for channel in range(len(bands)):
-            parts = bands[channel, :, None]
-            if self.complex:
-                parts = steps.split(plan, bands[channel], 1).reshaped(-1, 2)
-            for part in self._parts:
-                transforms[part].apply(folded[channel, part], parts[:, part])
+            sources = steps.split(plan, bands[channel], 1).reshaped(-1, 2) if self.complex else bands[channel, :, None]
+            for part, transform in enumerate(transforms):
+                transform.apply(folded[channel, part], sources[:, part])
             unfold.apply(phases[channel], folded[channel].reshaped(-1))
         steps.join(plan, lines, phases)
 
-    @property
-    def _parts(self) -> range:
-        """0 for the real part, and 1 for the imaginary."""
-        return range(2 if self.complex else 1)
+    def _factors(self, side: int) -> list[_Factors]:
+        """For h_k (side 1) or f_k (side -1): the real part, and for complex bands the imaginary part too."""
+        cosine = self._factored(side, signs=[1, -1, -1, 1])
+        return [cosine, self._factored(side - 2, signs=[1, 1, -1, -1])] if self.complex else [cosine]
 
-    def _folding(self, side: int, part: int) -> tuple[Routes, Taps]:
-        """Each tap's way from its polyphase row to its t, and its weight, for h_k (side 1) or f_k (side -1)."""
-        bands, n = self.bands, np.arange(len(self.prototype))
-        half_turns, twice_t = np.divmod(2 * n - self.delay + (side - 2 * part) * bands, 4 * bands)
-        sign = (-1.0) ** half_turns * np.sign(2 * bands - twice_t)
-        fold = np.minimum(twice_t, 4 * bands - twice_t) // 2
+    def _factored(self, half_frames: int, signs: list[int]) -> _Factors:
+        """The filters sign[k] 2 p[n] cos(pi/M (k + 1/2) t), where t = n - D/2 + half_frames M/2."""
+        bands = self.bands
+        dct = factored_dct(np.resize(signs, bands).astype(float), shift=(bands - self.delay) % 2 / 2)
+        half_turns, twice_t = np.divmod(
+            2 * np.arange(len(self.prototype)) - self.delay + half_frames * bands, 4 * bands
+        )
+        n = np.flatnonzero(twice_t != 2 * bands)  # at t = M, the cosine is zero in every band
+        sign = (-1.0) ** half_turns[n] * np.sign(2 * bands - twice_t[n])
+        fold = np.minimum(twice_t[n], 4 * bands - twice_t[n]) // 2
         lag, phase = np.divmod(n + self.lag, bands)
-        heard = sign != 0  # at t = M, the cosine is zero in every band
-        return Routes(fold[heard], phase[heard], lag[heard]), (2 * sign * self.prototype)[heard]
-
-    def _passes(self, part: int) -> list[Pass]:
-        signs = np.resize([[1.0, -1.0, -1.0, 1.0], [1.0, 1.0, -1.0, -1.0]][part], self.bands)
-        return dct_passes(signs, shift=(self.bands - self.delay) % 2 / 2)
+        return _Factors(Routes(fold, phase, lag), 2 * sign * self.prototype[n] * dct.scales[fold], dct.passes)

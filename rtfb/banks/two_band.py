@@ -135,7 +135,15 @@ class TwoBandBank(Bank):
             analysis.apply(low[channel].followed_by(high[channel]), phases[channel])
 
     def _plan_merge(self, plan: Plan, low: Rows, high: Rows, lines: Rows, high_lag: int = 0) -> None:
-        routes, weights = _polyphase(self._synthesis_lowpass, self._synthesis_highpass)
+        filters = self._synthesis_lowpass, self._synthesis_highpass
+        if all(
+            len(taps) % 2 and 1 < len(taps) <= 2 * plan.lanes + 1 and (taps == taps[::-1]).all() for taps in filters
+        ):
+            if high_lag:
+                high = steps.earlier(plan, steps.remembered(plan, high, high_lag), high_lag)
+            steps.merge_wavelet(plan, lines, low, high, *filters)
+            return
+        routes, weights = _polyphase(*filters)
         synthesis = Filter(plan, routes.transposed(), weights, targets=2, spacing=1)
         low = steps.remembered(plan, low, synthesis.history)
         high = steps.earlier(plan, steps.remembered(plan, high, synthesis.history + high_lag), high_lag)

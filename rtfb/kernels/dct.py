@@ -4,6 +4,8 @@ Both are X[k] = sign[k] sum_j v[j] cos(pi/M (k + 1/2)(j + shift)), with a shift 
 complex FFT of M/2 points, and an odd size one of M points, whose twiddles absorb the rest.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,16 +16,23 @@ from rtfb.kernels.plan import Indices
 _LARGEST_DENSE = 7  # up to this size a plain matrix is the fastest
 
 
-def dct_passes(signs: NDArray[np.float64], shift: float) -> list[Pass]:
-    """The passes for M = len(signs)."""
-    size = len(signs)
+class Dct(NamedTuple):
+    """The transform is `passes`, applied to v[j] times `scales[j]`. The caller can fold those into its own weights."""
+
+    scales: NDArray[np.float64]
+    passes: list[Pass]
+
+
+def factored_dct(signs: NDArray[np.float64], shift: float) -> Dct:
+    """The transform of size M = len(signs)."""
+    size, ones = len(signs), np.ones(len(signs))
     if size <= _LARGEST_DENSE:
         rows = np.arange(size)
         matrix = signs[:, None] * np.cos(np.pi / size * np.outer(rows + 0.5, rows + shift))
-        return [Matrices(rows[None], rows[None], matrix[None])]
+        return Dct(ones, [Matrices(rows[None], rows[None], matrix[None])])
     if size % 2:
-        return _odd_size(signs, shift)
-    return _even_dct4(signs) if shift else _even_dct3(signs)
+        return Dct(ones, _odd_size(signs, shift))
+    return _even_dct4(signs) if shift else Dct(ones, _even_dct3(signs))
 
 
 def _unfolded_outputs(size: int) -> Indices:
@@ -41,13 +50,15 @@ def _odd_size(signs: NDArray[np.float64], shift: float) -> list[Pass]:
     return fft_passes(np.column_stack([points, nothing]), before, after, np.column_stack([outputs, nothing]))
 
 
-def _even_dct4(signs: NDArray[np.float64]) -> list[Pass]:
+def _even_dct4(signs: NDArray[np.float64]) -> Dct:
     """X[2q] - i X[M - 1 - 2q] is a twiddled DFT of the twiddled v[2j] + i v[M - 1 - 2j]."""
     size = len(signs)
     points = np.arange(size // 2)
     ends = np.column_stack([2 * points, size - 1 - 2 * points])
     after, outputs = _signed(turn(points / (2 * size)), ends, signs[ends] * [1, -1])
-    return fft_passes(ends, turn((4 * points + 1) / (8 * size)), after, outputs)
+    before, scales = turn((4 * points + 1) / (8 * size)), np.empty(size)
+    scales[ends] = before.real[:, None]
+    return Dct(scales, fft_passes(ends, 1 + 1j * before.imag / before.real, after, outputs))
 
 
 def _even_dct3(signs: NDArray[np.float64]) -> list[Pass]:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from rtfb.kernels.compiler import Kernel, RowTable, Samples, Words
-from rtfb.kernels.vector import advanced, fused, items, load, shuffle, store, unrolled
+from rtfb.kernels.shuffles import delayed
+from rtfb.kernels.vector import advanced, fused, items, load, prefetch, store, unrolled
 
 
 @unrolled
@@ -14,12 +15,6 @@ def _sums(sources: Any, weights: Any, at: Any, lanes: int) -> Any:
     for term, samples in enumerate(others, 1):
         sums = [fused(samples, weights[2 * term + tap], sums[tap]) for tap in (0, 1)]
     return sums
-
-
-@unrolled
-def _delayed(before: Any, vector: Any, lag: int) -> Any:
-    """`vector`, `lag` samples later, with the end of the vector `before` it moving in."""
-    return shuffle(before, vector, range(len(vector) - lag, 2 * len(vector) - lag))
 
 
 def filter_rows(lanes: int, spacing: int, terms: int) -> Kernel:
@@ -36,11 +31,13 @@ def filter_rows(lanes: int, spacing: int, terms: int) -> Kernel:
     ) -> None:
         for sweep in range(sweeps):
             target, adds = targets[sweep], adding[sweep]
+            upcoming = targets[min(sweep + 1, sweeps - 1)]  # rows are too short for the processor to prefetch
             rows, pairs = items(advanced(sources, sweep * terms), terms), items(advanced(weights, sweep * taps), taps)
             before = _sums(rows, pairs, -lanes, lanes)[1]
             for at in range(0, count, lanes):
+                prefetch(upcoming, at)
                 now, late = _sums(rows, pairs, at, lanes)
-                now += _delayed(before, late, spacing)
+                now += delayed(before, late, spacing)
                 store(target, at, now + load(target, at, lanes) if adds else now)
                 before = late
 

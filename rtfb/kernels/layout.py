@@ -1,4 +1,4 @@
-"""Where the runner finds things in a program's words. Both Python and the kernels use these positions."""
+"""Positions and codes that Python and the kernels agree on, such as where things lie in a program's words."""
 
 # The head of a program.
 TIME = 0  # frames finished so far
@@ -31,3 +31,6 @@ SLOT = 0
 PORT = 1  # AUDIO_IN, AUDIO_OUT, or FIRST_BAND plus the row's place in the subbands
 LINK_WORDS = 2
 AUDIO_IN, AUDIO_OUT, FIRST_BAND = 1, 2, 3
+
+# The form of a pass's twiddles: all 1; all with a real part of 1, which halves their cost; or any.
+NO_TWIDDLE, TANGENT_TWIDDLE, ANY_TWIDDLE = range(3)

@@ -8,17 +8,18 @@ from numpy.typing import DTypeLike, NDArray
 
 CACHE_LINE = 64  # bytes; no vector is wider
 
-_pointer_at = ctypes.c_size_t.from_address
+_pointer_at, _HEADER_BYTES = ctypes.c_size_t.from_address, object.__basicsize__
 
 
 def address(array: NDArray[Any]) -> int:
     """`array.ctypes.data`, several times sooner: in NumPy's C ABI, that pointer follows the object's header."""
-    return _pointer_at(id(array) + object.__basicsize__).value
+    return _pointer_at(id(array) + _HEADER_BYTES).value
 
 
 def aligned_empty(items: int, dtype: np.dtype[Any]) -> NDArray[Any]:
-    memory = np.empty(items * dtype.itemsize + CACHE_LINE, np.uint8)
-    return np.ndarray(items, dtype, memory, -address(memory) % CACHE_LINE)
+    memory = np.empty(items + CACHE_LINE, dtype)
+    start = -address(memory) % CACHE_LINE // dtype.itemsize
+    return memory[start : start + items]
 
 
 def aligned_zeros(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:

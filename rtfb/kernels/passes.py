@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rtfb.kernels.layout import ANY_TWIDDLE, NO_TWIDDLE, TANGENT_TWIDDLE
 from rtfb.kernels.plan import Indices, Plan, Rows
 
 Twiddles = NDArray[np.complex128]
@@ -72,7 +73,7 @@ class Butterflies(NamedTuple):
         groups, radix = self.before.shape
         twiddles = self.before, self.after
         tables = [plan.constant(np.stack([twiddle.real, twiddle.imag], axis=-1)) for twiddle in twiddles]
-        parameters = radix, *(int((twiddle != 1).any()) for twiddle in twiddles)
+        parameters = radix, *map(_form, twiddles)
 
         def add_step(targets: Rows, sources: Rows) -> None:
             plan.step("transform.butterflies", targets.clock, targets, sources, groups, *tables, parameters=parameters)
@@ -81,6 +82,10 @@ class Butterflies(NamedTuple):
 
 
 Pass = Matrices | Butterflies
+
+
+def _form(twiddles: Twiddles) -> int:
+    return NO_TWIDDLE if (twiddles == 1).all() else TANGENT_TWIDDLE if (twiddles.real == 1).all() else ANY_TWIDDLE
 
 
 def transposed(passes: Sequence[Pass]) -> list[Pass]:
@@ -93,10 +98,12 @@ class Transform:
     def __init__(self, plan: Plan, passes: Sequence[Pass]) -> None:
         self._plan = plan
         self._passes = [(each.inputs, *each.prepared(plan)) for each in passes]
+        # A lone matrix would overwrite its inputs a strip at a time.
+        self.works_in_place = len(passes) > 1 or isinstance(passes[0], Butterflies)
         self._rows_between = 1 + max(int(each.outputs.max()) for each in passes)
 
     def apply(self, targets: Rows, sources: Rows) -> None:
-        """Add the steps for one channel. The sources are left as they are."""
+        """Add the steps for one channel. The sources are left as they are, unless they are the targets."""
         plan, clock = self._plan, targets.clock
         silence, unwanted = plan.scratch("silence", 1, clock), plan.scratch("unwanted", 1, clock)
         for number, (inputs, outputs, add_step) in enumerate(self._passes, 1):

@@ -7,7 +7,7 @@ from rtfb.kernels.vector import advanced, call, flush_subnormals, items, publish
 
 
 def run(_: int) -> Kernel:
-    """Take a block through a program's steps, a chunk at a time so that the rows stay in the first cache."""
+    """Take a block through a program's steps, a chunk at a time so that the rows stay in the cache."""
 
     def kernel(head: Words, frames: int, audio_in: int, audio_out: int, bands: int, band_offsets: Words) -> int:
         for index in range(head[at.LINK_COUNT]):

@@ -1,10 +1,17 @@
-"""Transposition in registers, from two-vector shuffles that each cost one instruction."""
+"""Delays and transposition in registers, from two-vector shuffles that each cost one instruction."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
-from rtfb.kernels.vector import Value, shuffle
+from rtfb.kernels.vector import Value, shuffle, unrolled
 
 _BLOCK_BITS = 128  # shuffles within such blocks, or of whole ones, are the cheap ones on every processor
+
+
+@unrolled
+def delayed(before: Any, vector: Any, lag: int) -> Any:
+    """`vector`, `lag` samples later, with the end of the vector `before` it moving in."""
+    return shuffle(before, vector, range(len(vector) - lag, 2 * len(vector) - lag))
 
 
 def deinterleave(vectors: list[Value]) -> list[Value]:

@@ -33,6 +33,16 @@ def _transpose(plan: Plan, kernel: str, rows: Rows, lines: Rows, *extra: int) ->
     plan.step(kernel, lines.clock, columns, lines, count, factor, width, stashes, *extra, parameters=(ways,))
 
 
+def merge_wavelet(plan: Plan, lines: Rows, low: Rows, high: Rows, lowpass: Any, highpass: Any) -> None:
+    """Upsample two bands by 2, filter each, and add them. See `wavelet.merge` for the filters that it takes."""
+    planar = lines if lines.width == 1 else plan.scratch("frames", len(low), lines.clock)
+    weights, states = plan.constant(np.r_[lowpass, highpass]), plan.state((len(low), 4, plan.lanes))
+    lengths = len(lowpass), len(highpass)
+    plan.step("wavelet.merge", lines.clock, planar, low, high, len(low), weights, states, parameters=lengths)
+    if planar is not lines:
+        join(plan, lines, planar)
+
+
 def copy(plan: Plan, targets: Rows, sources: Rows, signs: tuple[int, int] = (1, 1)) -> None:
     """Copy rows, or change them in place, with a sign for the even samples and one for the odd."""
     pattern = plan.constant(np.resize(signs, plan.lanes + 1))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from rtfb.kernels.compiler import Kernel, RowTable, Samples
+from rtfb.kernels.layout import NO_TWIDDLE, TANGENT_TWIDDLE
 from rtfb.kernels.vector import advanced, fused, load, store, unrolled, zeros
 
 
@@ -15,7 +16,12 @@ class _Complex(NamedTuple):
     real: Any
     imag: Any
 
-    def times(self, real: Any, imag: Any) -> "_Complex":
+    def twiddled(self, form: int, twiddles: Any, point: int) -> "_Complex":
+        if form == NO_TWIDDLE:
+            return self
+        real, imag = twiddles[2 * point], twiddles[2 * point + 1]
+        if form == TANGENT_TWIDDLE:
+            return _Complex(self.real - self.imag * imag, self.imag + self.real * imag)
         return _Complex(self.real * real - self.imag * imag, self.imag * real + self.real * imag)
 
     def plus(self, other: "_Complex", turns: float) -> "_Complex":
@@ -52,17 +58,17 @@ def _dft(points: range, fetch: Callable[[int], _Complex]) -> Iterator[tuple[int,
             yield frequency, result
 
 
-def butterflies(lanes: int, radix: int, twiddle_before: int, twiddle_after: int) -> Kernel:
+def butterflies(lanes: int, radix: int, form_before: int, form_after: int) -> Kernel:
     """A complex DFT of `radix` points a group, between twiddles. Rows and twiddles come in (real, imaginary) pairs."""
 
     @unrolled
     def butterfly(targets: Any, sources: Any, before: Any, after: Any, at: Any) -> None:
         def fetch(point: int) -> _Complex:
             value = _Complex(load(sources[2 * point], at, lanes), load(sources[2 * point + 1], at, lanes))
-            return value.times(before[2 * point], before[2 * point + 1]) if twiddle_before else value
+            return value.twiddled(form_before, before, point)
 
         for point, value in _dft(range(radix), fetch):
-            real, imag = value.times(after[2 * point], after[2 * point + 1]) if twiddle_after else value
+            real, imag = value.twiddled(form_after, after, point)
             store(targets[2 * point], at, real)
             store(targets[2 * point + 1], at, imag)
 

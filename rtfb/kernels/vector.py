@@ -1,4 +1,4 @@
-"""Explicit vectors for numba, and the only calls to LLVM's builder.
+"""Explicit vectors for numba, and the calls to LLVM's builder that rtfb's own kernels need.
 
 A kernel's loops are ordinary numba, in which `load` gives a vector and the arithmetic operators work on it. Code that
 must stay in registers, such as a butterfly or a transposition, is an `@unrolled` function: plain Python that runs once,

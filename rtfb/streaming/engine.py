@@ -16,14 +16,10 @@ from rtfb.kernels.program import Program
 from rtfb.limits import MAX_CHANNELS, whole_number
 from rtfb.streaming.audio import Audio, as_audio, float_type
 
-import os
-
-_CHUNK_BYTES = int(
-    os.environ.get("CB", 32 << 10)
-)  # of audio: a stage's input and output then fit the first cache together
-_WIDE_CHUNK_BYTES = int(
-    os.environ.get("WB", 128 << 10)
-)  # up to here, four vectors a row pay for the move to the second cache
+# A chunk's few buffers should fit the second cache together, and processors with wider vectors have larger ones.
+_CHUNK_VECTORS = 2048
+# With many bands or channels, a chunk may be up to this much larger, because short rows cost more than the third cache.
+_LEAST_ROW_VECTORS, _MOST_GROWTH = 8, 4
 
 
 class Engine:
@@ -73,10 +69,10 @@ class Engine:
     def _new_plan(self, least_chunk: int = 0) -> Plan:
         """A plan whose chunks fill whole vectors in every band."""
         period = self.bank._period
-        vector = host().lanes(self.dtype.itemsize) * period
-        vector_bytes = vector * self.channels * self.dtype.itemsize
-        vectors = _CHUNK_BYTES // vector_bytes // 4 * 4 or (4 if 4 * vector_bytes <= _WIDE_CHUNK_BYTES else 1)
-        return Plan(self.dtype, vector * max(vectors, -(-least_chunk // vector)), period)
+        frames_a_vector = host().lanes(self.dtype.itemsize) * period
+        fitting = _CHUNK_VECTORS / (period * self.channels)
+        row_vectors = int(max(fitting, min(_LEAST_ROW_VECTORS, _MOST_GROWTH * fitting), 1))
+        return Plan(self.dtype, frames_a_vector * max(row_vectors, -(-least_chunk // frames_a_vector)), period)
 
     def _accept(self, block: ArrayLike) -> Audio:
         ready = (

@@ -108,7 +108,7 @@ class Meter:
             done = np.arange(first, first + len(rows))
             for sums in tap.band_sums:
                 sums[(done - 1) % tap.cells] = 0
-            tally.total += rows.sum(axis=0)
+            tally.total = np.vstack([tally.total, rows]).cumsum(axis=0)[-1]  # in order, whatever the batches were
             tally.recent[done[-len(tally.recent) :] % len(tally.recent)] = rows[-len(tally.recent) :]
             tally.cells += len(rows)
 

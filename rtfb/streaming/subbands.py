@@ -17,6 +17,8 @@ from rtfb.kernels.plan import Addresses, Bands, Rows
 
 Band = NDArray[Any]
 
+_BYTE = np.dtype(np.uint8)
+
 
 class Run(NamedTuple):
     """Neighbouring bands with one clock. Their rows are stored channel by channel; sizes are in bytes."""
@@ -66,7 +68,7 @@ class Layout:
         )
 
     def new_buffer(self) -> NDArray[np.uint8]:
-        return aligned_empty(self.size, np.dtype(np.uint8))
+        return aligned_empty(self.size, _BYTE)
 
 
 class Subbands(Sequence[Band]):

@@ -1,8 +1,9 @@
 """What is special to two-band, tree and nonuniform banks; test_contract.py has what they share."""
 
+import direct_form
 import numpy as np
 import pytest
-from samples import assert_close, noise, ratio_db, sine_window
+from samples import TOLERANCE, assert_close, noise, random_blocks, random_pair, ratio_db, sine_window
 
 import rtfb
 
@@ -19,6 +20,17 @@ def test_a_pair_reconstructs_at_any_scale(scales):
     bank = rtfb.TwoBandBank(scales[0] * LEGALL[0], scales[1] * LEGALL[1])
     assert bank.delay == 3
     assert_exact(bank)
+
+
+@pytest.mark.parametrize("dtype", TOLERANCE)
+@pytest.mark.parametrize(("lengths", "channels"), [((9, 7), 1), ((3, 5), 2), ((17, 7), 1), ((1, 3), 1), ((35, 41), 2)])
+def test_odd_pairs_match_the_direct_form_in_any_blocks(lengths, channels, dtype):
+    bank, audio = random_pair(*lengths), noise(5000, channels, dtype=dtype)
+    stream = bank.stream(channels, dtype, rtfb.Gain([0, -20]))
+    output = np.concatenate([stream.process(block) for block in random_blocks(audio)])
+    assert_close(
+        output[:, -1], direct_form.round_trip(bank, audio[:, -1].astype(float), [1, 0.1])[:5000], TOLERANCE[dtype]
+    )
 
 
 def test_padding_zeros_are_dropped():

@@ -23,7 +23,7 @@ def joined(pieces):
 @both_types
 @pytest.mark.parametrize("channels", [1, 2, 3])
 def test_subbands_and_output_match_the_direct_form(kind, dtype, channels):
-    bank, audio = random_bank(kind), noise(9001, channels, dtype=dtype)
+    bank, audio = random_bank(kind), noise(40001, channels, dtype=dtype)
     subbands = bank.analyze(audio)
     output = bank.synthesize(subbands)
     assert output.dtype == dtype
