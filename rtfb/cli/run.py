@@ -28,6 +28,12 @@ def command(
     *,
     processing: Processing,
     block: Annotated[int | None, typer.Option("--block", metavar="N", help="The frames in a block.")] = None,
+    subtype: Annotated[
+        str | None,
+        typer.Option(
+            "--subtype", metavar="NAME", help="Another sample format: PCM_16, PCM_24, PCM_32, FLOAT or DOUBLE."
+        ),
+    ] = None,
     json: JsonOption = False,
 ) -> None:
     """Stream an audio file through a bank, and measure SNR, aliasing and distortion.
@@ -41,7 +47,9 @@ def command(
     bank, processors = processing.bank, processing.processors
     # What a user's function prints must not end up in the JSON or the audio.
     with progress_bar() as show, redirect_stdout(sys.stderr):
-        summary = run_file(bank, source, target, processor=processors, block=block, progress=_running_figures(show))
+        summary = run_file(
+            bank, source, target, processor=processors, block=block, subtype=subtype, progress=_running_figures(show)
+        )
     if json:
         print_json(summary.as_dict())
     else:

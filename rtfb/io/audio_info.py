@@ -1,7 +1,7 @@
 """What an audio file holds, and which container and sample format an output gets. The names are soundfile's."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,12 @@ class AudioInfo:
         """The float type in which these samples survive a round trip through a bank."""
         wide = self.subtype == "DOUBLE" or INTEGER_BITS.get(self.subtype, 0) > 16
         return np.dtype(np.float64 if wide else np.float32)
+
+    def with_subtype(self, subtype: str) -> "AudioInfo":
+        """The same form, in the sample format that a user named."""
+        if str(subtype).upper() not in _WIDE:
+            raise InputError(f"subtype must be one of {', '.join(_WIDE)}, not {subtype!r:.40}")
+        return replace(self, subtype=subtype.upper())
 
 
 def describe(subtype: str) -> str:

@@ -30,6 +30,7 @@ def run_file(
     *,
     processor: Processors = None,
     block: int | None = None,
+    subtype: str | None = None,
     progress: Callable[[float | None, Meter], None] | None = None,
 ) -> Summary:
     """Stream an audio file through a bank, as ``rtfb run`` does, and return its figures.
@@ -46,6 +47,8 @@ def run_file(
         As for `Bank.stream`.
     block : int, optional
         The frames in a block. The output does not depend on it.
+    subtype : str, optional
+        Another sample format for the output, by soundfile's name for it, such as "PCM_24" or "FLOAT".
     progress : function, optional
         Called after each block with the fraction done (None if the length is unknown) and the running meter.
     """
@@ -53,8 +56,10 @@ def run_file(
         info = reader.info
         most = min(MAX_BLOCK, _MOST_BLOCK_SAMPLES // info.channels)
         frames = _BLOCK_SAMPLES // info.channels if block is None else whole_number("block", block, 1, most)
-        with nullcontext() if target is None else open_writer(target, info) as writer:
-            stream = bank.stream(info.channels, working_type(bank, info.dtype), processor, True, info.samplerate)
+        form = info if subtype is None else info.with_subtype(subtype)
+        dtype = working_type(bank, np.promote_types(info.dtype, form.dtype))
+        with nullcontext() if target is None else open_writer(target, form) as writer:
+            stream = bank.stream(info.channels, dtype, processor, meter=True, samplerate=info.samplerate)
             assert stream.meter
             for output in aligned_blocks(stream, _finite_blocks(reader, frames, stream)):
                 if writer:

@@ -67,6 +67,12 @@ def test_an_exact_bank_gives_back_every_bit(cli, tmp_path, subtype):
     assert figures["snr_db"] > 250
 
 
+def test_another_sample_format_keeps_what_would_have_clipped(cli, song, tmp_path):
+    options = "--design", "cosine-2", "--gains", "20,20", "--subtype", "float", "--json"
+    assert json.loads(cli("run", song, tmp_path / "out.wav", *options).stdout)["clipped"] == 0
+    np.testing.assert_allclose(soundfile.read(tmp_path / "out.wav")[0], 10 * soundfile.read(song)[0], atol=1e-3)
+
+
 def test_memory_does_not_grow_with_the_file(tmp_path):
     def peak(frames):
         soundfile.write(tmp_path / "in.wav", np.resize(noise(1000), frames), 48000, "PCM_16")
@@ -116,6 +122,7 @@ def test_silence_is_undefined(cli, tmp_path, frames):
         (["song.wav", "kept.wav", "--design", "cosine-33"], "cosine-32"),
         (["song.wav", "kept.wav", "--block", "0"], "block must be a whole number from 1"),
         (["song.wav", "kept.wav", "--design", "tree-5", "--oversampled"], "no oversampled twin"),
+        (["song.wav", "kept.wav", "--subtype", "24"], "subtype must be one of PCM_16"),
         (["song.wav", "./song.wav"], "input"),
         (["song.wav", "-", "--json"], "standard output"),
     ],
