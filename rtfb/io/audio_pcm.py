@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rtfb.kernels.memory import address
+from rtfb.kernels.native import callable_of
+
 Samples = NDArray[Any]
 
 PIECE = 2**16  # samples converted at a time
@@ -34,21 +37,12 @@ class Quantizer:
         self.clipped = 0
         self._bits = bits
         self._integers = np.empty(PIECE, integer_type(bits))
-        self._scratch = np.empty(PIECE, np.float64)
 
     def __call__(self, samples: Samples) -> Samples:
         """At most PIECE flat samples as integers, valid until the next call."""
-        full_scale = 2 ** (self._bits - 1)
-        narrow = samples.dtype == np.float32 and self._bits <= 24
-        scaled = (self._scratch.view(np.float32) if narrow else self._scratch)[: len(samples)]
-        with np.errstate(over="ignore", invalid="ignore"):
-            np.multiply(samples, float(full_scale), out=scaled)
-            np.rint(scaled, out=scaled)
-        self.clipped += clip(scaled, -full_scale, full_scale - 1)
-        integers = self._integers[: len(samples)]
-        np.copyto(integers, scaled, casting="unsafe")
-        if padding := 8 * integers.itemsize - self._bits:
-            integers <<= padding
+        floats, integers = np.ascontiguousarray(samples), self._integers[: len(samples)]
+        quantize = callable_of("pcm.quantize", floats.dtype.name, 8 * integers.itemsize, arguments=4)
+        self.clipped += quantize(address(integers), address(floats), len(integers), self._bits)
         return integers
 
 

@@ -5,11 +5,13 @@ read-only install, and reading it means starting numba, which takes longer than 
 """
 
 import contextlib
+import ctypes
 import hashlib
 import logging
 import os
 import sys
 import threading
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -44,6 +46,12 @@ def address_of(kernel: str, dtype: str, *parameters: int) -> int:
             _engine().finalize_object()
             _addresses[symbol] = _engine().get_function_address(symbol)
         return _addresses[symbol]
+
+
+@cache
+def callable_of(kernel: str, dtype: str, *parameters: int, arguments: int) -> Callable[..., int]:
+    """A kernel for Python to call, with that many ints and addresses. The call lets go of the GIL."""
+    return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * arguments)(address_of(kernel, dtype, *parameters))
 
 
 def cache_folder() -> Path:

@@ -1,6 +1,5 @@
 """A finished plan: compiled steps on memory that is already there."""
 
-import ctypes
 import threading
 from typing import Any
 
@@ -10,10 +9,7 @@ from numpy.typing import NDArray
 from rtfb.errors import RunError
 from rtfb.kernels import layout
 from rtfb.kernels.memory import address
-from rtfb.kernels.native import address_of
-
-# ctypes lets go of the GIL for the call.
-_Runner = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 6)
+from rtfb.kernels.native import address_of, callable_of
 
 
 class Program:
@@ -22,7 +18,8 @@ class Program:
     def __init__(self, head: NDArray[np.int64], state: list[NDArray[Any]], kept: list[Any]) -> None:
         self.head, self.state, self._kept = head, state, kept
         self.entry = address_of("runner.run", "float32")
-        self._runner, self._head_address, self._words = _Runner(self.entry), address(head), head.data
+        self._runner = callable_of("runner.run", "float32", arguments=6)
+        self._head_address, self._words = address(head), head.data
         self._running = threading.Lock()
 
     @property

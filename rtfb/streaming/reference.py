@@ -1,19 +1,16 @@
 """The time-invariant part of the output, u, which is what aliasing is measured against."""
 
-import ctypes
-
 import numpy as np
 from numpy.typing import NDArray
 
 from rtfb.kernels.convolver import Convolver
 from rtfb.kernels.memory import address, aligned_zeros
-from rtfb.kernels.native import address_of
+from rtfb.kernels.native import callable_of
 from rtfb.streaming.tap import Tap
 
 Doubles = NDArray[np.float64]
 
 _BATCH_SAMPLES = 1 << 17
-_Energies = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 7)
 
 
 class Reference:
@@ -30,7 +27,7 @@ class Reference:
         self._convolver = Convolver(hop, channels, dtype)
         self._rest = aligned_zeros(((1 + self.batch) * hop, channels), dtype)
         self._unfinished = aligned_zeros((2 * hop, channels), dtype)
-        self._energies = _Energies(address_of("meter.energies", dtype.name))
+        self._energies = callable_of("meter.energies", dtype.name, arguments=7)
         self._scale, self._gains = np.zeros(1), np.zeros(0)
 
     def energies(self, place: int, cells: int, frames: range, gains: Doubles) -> Doubles:
