@@ -67,7 +67,7 @@ def equivalent_stopband(source: CosineBank, merger: CosineBank, start: int) -> A
         places = (angle + 2 * np.pi * shifts) / np.pi  # in channels, from the band's lower edge
         passed = ((places > -0.5) & (places < size + 0.5))[:, None] & (shifts[:, None] % size == np.arange(size))
         positive = ((places > -start) & (places < channels - start))[:, None]
-        samples.append(image_powers(source, merger, start, angle)[shifts % channels][positive & ~passed])
+        samples.append(image_powers(source, merger, start, angle, shifts)[positive & ~passed])
     return np.concatenate(samples)
 
 
@@ -111,7 +111,7 @@ def _alias_magnitude(source: CosineBank, merger: CosineBank, start: int) -> floa
     total = 0.0
     for angle in _angles(source):
         images = np.flatnonzero(angle + 2 * np.pi * np.arange(merger.bands) < merger.bands * np.pi)
-        powers = image_powers(source, merger, start, angle)[:, images]
+        powers = image_powers(source, merger, start, angle, np.arange(source.bands))[:, images]
         powers[images, images] = 0
         total += float(np.sqrt(powers).sum())
     return total / _tone_count(source)

@@ -15,10 +15,10 @@ from rtfb.design._pr import pr_prototype
 
 S = TypeVar("S", bound=Shapes)
 
-_STOPBAND_WEIGHT = 0.3  # holds the spurs about 10 dB below the source's stopband
-_NOISE_EMPHASIS_DB = {1: 40, 2: 30, 3: 25, 4: 10}  # by overlap: keeps the SNR above 65 dB where the spurs are higher
+_NOISE_EMPHASIS_DB = {1: 40, 2: 30, 3: 25, 4: 10}  # by overlap: keeps the SNR near 65 dB where the spurs are higher
 _ORDERS = (1, 4, 16)
 _STEPS = 60
+_LARGEST_UNSAMPLED = 16  # channels up to which every tone of every group is tried
 
 # A larger near-exact prototype takes the shape of one this large, which costs it a dB or two.
 _STAND_IN_SOURCE, _STAND_IN_MERGER = 32, 16
@@ -72,14 +72,12 @@ def exact_prototypes(groups: Sequence[int], overlap: int, progress: Progress) ->
             resampled_exactly(shape, bands, channels), {size: resampled_exactly(shape, bands, size) for size in starts}
         )
     progress("designing a start", 0)
-    problem, uniform = (
-        JointProblem(channels, starts, overlap, Lattices),
-        pr_prototype(_SMOOTH_BANDS, 2 * overlap * _SMOOTH_BANDS),
-    )
-    pulses = [resampled_exactly(_SMOOTH_BANDS * uniform, _SMOOTH_BANDS, lattices.bands) for lattices in problem.shapes]
-    guesses = [np.concatenate(list(map(Lattices.parameters_of, problem.shapes, pulses)))]
-    if odd:  # the best pulse is then often of another kind
-        guesses.append(_grown(channels, starts, overlap, progress))
+    problem = JointProblem(channels, starts, overlap, Lattices)
+    # There are many local minima, and with odd sizes the best pulse is often unlike any uniform bank's.
+    guesses = [
+        _from_uniform(problem, level_peaks=True),
+        _grown(channels, starts, overlap, progress) if odd else _from_uniform(problem, level_peaks=False),
+    ]
     source, *mergers = map(Lattices.taps, problem.shapes, problem.parameters(_best_of(problem, guesses, progress)))
     return Prototypes(source, dict(zip(starts, mergers, strict=True)))
 
@@ -94,16 +92,18 @@ class JointProblem(Generic[S]):
         self.shapes = [family(bands, overlap) for bands in (channels, *starts)]
         ends = list(accumulate(shapes.size for shapes in self.shapes))
         self._columns = np.split(np.arange(ends[-1]), ends[:-1])
+        self._sampled = channels > _LARGEST_UNSAMPLED
         # Groups of one size differ only by how near they lie to either end of the spectrum.
         self._spurs = [
-            (place, Spurs(start, size, overlap))
+            (place, Spurs(start, size, overlap, self._sampled))
             for place, (size, firsts) in enumerate(starts.items(), 1)
-            for start in sorted({min(firsts), max(firsts)})
+            for start in (sorted({min(firsts), max(firsts)}) if self._sampled else firsts)
         ]
 
     def __call__(self, unknowns: Array) -> list[Term]:
         pulses = [Pulse(shapes, unknowns, columns) for shapes, columns in zip(self.shapes, self._columns, strict=True)]
-        return [stopband(pulses[0], _STOPBAND_WEIGHT), *(spurs(pulses[0], pulses[at]) for at, spurs in self._spurs)]
+        source = pulses[0]
+        return [stopband(source, self._sampled), *(spurs(source, pulses[place]) for place, spurs in self._spurs)]
 
     def parameters(self, unknowns: Array) -> list[Array]:
         """Split the unknowns among `shapes`."""
@@ -132,6 +132,13 @@ def _best_of(problem: JointProblem[S], guesses: Sequence[Array], progress: Progr
             unknowns = descend(problem, unknowns, order, _STEPS)
         results.append(unknowns)
     return min(results, key=lambda unknowns: norm(problem(unknowns), _ORDERS[-1]))
+
+
+def _from_uniform(problem: JointProblem[Lattices], level_peaks: bool) -> Array:
+    """Give every prototype the shape of one exact uniform bank's."""
+    bands = _SMOOTH_BANDS
+    pulse = bands * pr_prototype(bands, 2 * problem.shapes[0].overlap * bands, level_peaks=level_peaks)
+    return np.concatenate([s.parameters_of(resampled_exactly(pulse, bands, s.bands)) for s in problem.shapes])
 
 
 def _grown(channels: int, starts: Mapping[int, Sequence[int]], overlap: int, progress: Progress) -> Array:

@@ -14,7 +14,12 @@ from rtfb.design._nonuniform_minimax import Array, Columns, Term
 from rtfb.design._nonuniform_shapes import CosineSeries, Shapes, frame_times
 
 _POINTS_PER_LOBE = 6  # a channel holds as many lobes as the overlap
-_OUTER_CHANNELS = 2.5  # tones further inside a group than this fare no worse
+_STOPBAND_WEIGHT = 0.3  # holds the spurs about 10 dB below the source's stopband
+
+# A large bank's spurs are sampled, at tones near each group's edges. What else leaks into the other tones is the
+# source's far stopband, so that has to come down to the spurs: its weight rises between these distances, in channels.
+_OUTER_CHANNELS = 2.5
+_FAR_DISTANCES, _FAR_WEIGHT = (4, 8), 0.8
 
 
 class Pulse:
@@ -45,15 +50,17 @@ class Pulse:
         return (np.fft.fft(taps, size) * advance).real / self.bands
 
 
-def stopband(source: Pulse, weight: float) -> Term:
+def stopband(source: Pulse, sampled: bool) -> Term:
     """The source's gain, relative to DC, from one channel's width up."""
-    angles, dc = slice(source.points, source.bands * source.points + 1), source.response[0]
+    angles, dc = np.arange(source.points, source.bands * source.points + 1), source.response[0]
+    far_weight = _FAR_WEIGHT if sampled else _STOPBAND_WEIGHT
+    weights = np.interp(angles / source.points, _FAR_DISTANCES, (_STOPBAND_WEIGHT, far_weight))[:, None]
     gains = source.response[angles, None] / dc
 
     def slopes() -> Array:
-        return weight / dc * (source.response_slopes[angles] - gains * source.response_slopes[0])[:, None]
+        return (weights / dc * (source.response_slopes[angles] - gains * source.response_slopes[0]))[:, None]
 
-    return Term(weight * gains, source.columns, slopes)
+    return Term(weights * gains, source.columns, slopes)
 
 
 def noise(series: Sequence[CosineSeries], parameters: Sequence[Array], weights: Sequence[float]) -> Term:
@@ -74,10 +81,11 @@ class Spurs:
     varies is spurs.
     """
 
-    def __init__(self, start: int, size: int, overlap: int) -> None:
+    def __init__(self, start: int, size: int, overlap: int, sampled: bool) -> None:
         points = _POINTS_PER_LOBE * overlap
         tones = np.arange(points // 2, size * points - points // 2 + 1)
-        tones = tones[np.minimum(tones, size * points - tones) <= _OUTER_CHANNELS * points]
+        if sampled:
+            tones = tones[np.minimum(tones, size * points - tones) <= _OUTER_CHANNELS * points]
         centres = points * np.arange(size) + points // 2
         # Each channel's response is two copies of the prototype's: one about its centre, one about minus that.
         self._near, self._far = np.abs(tones[:, None] - centres), tones[:, None] + centres + 2 * start * points

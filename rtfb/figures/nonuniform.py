@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtfb.banks import CosineBank, NonuniformBank
 from rtfb.figures.channels import ANALYSIS, SYNTHESIS, aliased_responses
@@ -11,6 +12,7 @@ from rtfb.figures.periodic import Curve, peak, round_trip
 from rtfb.figures.response import stopband_db
 
 _TONES_PER_LOBE = 12
+_LARGE_GROUP = 128  # each angle costs size**3, so larger groups get fewer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,27 +52,28 @@ def spur_curves(bank: NonuniformBank) -> list[tuple[Curve, Curve]]:
     return [_spurs(bank.source, group.merger, group.start) for group in bank._each_group() if group.merger]
 
 
-def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: float) -> Curve:
-    """Return the power that unit tones leave in the band merged from channel `start` on, in shape (M, m).
+def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: float, tones: NDArray[np.intp]) -> Curve:
+    """Return the power that unit tones leave in the band merged from channel `start` on, in shape (tones, m).
 
-    Row a is the tone at ``(angle + start pi + 2 pi a) / M`` radians a sample, and column r its image at
+    Tone a is at ``(angle + start pi + 2 pi a) / M`` radians a sample, and column r is its image at
     ``(angle + 2 pi r) / m`` in the band. For a tone inside the band, the image at r = a is the tone itself.
     """
     size, odd = merger.bands, start % 2
     channels = aliased_responses(source, angle + odd * np.pi, ANALYSIS, range(start, start + size))
     merging = aliased_responses(merger, angle, ANALYSIS if odd else SYNTHESIS, range(size))
-    powers: Curve = np.abs(np.roll(channels, -(start // 2), axis=1).T @ merging) ** 2
+    powers: Curve = np.abs(channels[:, (tones + start // 2) % source.bands].T @ merging) ** 2
     return powers
 
 
 def _spurs(source: CosineBank, merger: CosineBank, start: int) -> tuple[Curve, Curve]:
     size = merger.bands
     frames = sum(-(-len(bank.prototype) // bank.bands) for bank in (source, merger))
-    quarter = _TONES_PER_LOBE * -(-frames // 4)  # tones in half a channel
+    density = _TONES_PER_LOBE if size <= _LARGE_GROUP else _TONES_PER_LOBE // 3
+    quarter = density * -(-frames // 4)  # tones in half a channel
     own = np.arange((size + 1) // 2)
     spurs = np.empty((len(own), 4 * quarter))
     for step in range(4 * quarter):
-        powers = image_powers(source, merger, start, np.pi / 2 * step / quarter)[own]
+        powers = image_powers(source, merger, start, np.pi / 2 * step / quarter, own)
         tones = np.maximum(powers[own, own], ROUNDING_POWER)
         powers[own, own] = 0
         spurs[:, step] = powers.sum(axis=1) / tones

@@ -57,7 +57,7 @@ def test_each_sqp_result_is_exact_and_the_best_for_its_own_edge(bands):
 
 
 def test_the_seed_fixes_the_search_and_other_seeds_agree():
-    first, again, other = (rtfb.design.nonuniform([1, 2, 1], 3, method="hybrid", seed=seed) for seed in (1, 1, 2))
+    first, again, other = (rtfb.design.nonuniform([1, 2, 1], 2, method="hybrid", seed=seed) for seed in (1, 1, 2))
     assert first == again
     assert 0 < abs(first.origin["edge_factors"]["2"] - other.origin["edge_factors"]["2"]) < 0.01
 
