@@ -1,6 +1,6 @@
 """Live audio on a virtual sound card that does not wait for late blocks. Needs jackd and PortAudio.
 
-python -m benchmarks.live                      # both parts, in 11 minutes
+python -m benchmarks.live                      # both parts, in 12 minutes
 python -m benchmarks.live dropouts             # blocks spoiled beside a busy Python thread
 python -m benchmarks.live soak --seconds 30    # memory and latency over time
 """
@@ -14,6 +14,7 @@ import tempfile
 import threading
 import time
 from contextlib import AbstractContextManager
+from itertools import product
 
 import numpy as np
 
@@ -22,7 +23,8 @@ from tools.virtual_card import RATE, Audio, Card, virtual_card
 
 DESIGN, CHANNELS, BLOCK = "cosine-32", 2, 128
 GAINS_DB = np.linspace(0, -6, 32)
-READINGS = 10
+CALLBACKS = ("compiled", "Python")
+ROUNDS, READINGS = 5, 10
 
 
 def noise(frames: int) -> Audio:
@@ -58,9 +60,9 @@ def serve(callback: str, busy: bool) -> None:
         done.set()
 
 
-def spoiled_blocks(card: Card, callback: str, busy: bool, seconds: float) -> tuple[int, int]:
-    """How many blocks differ from the offline result, and of how many."""
-    played = noise(round(seconds * RATE / BLOCK) * BLOCK)
+def spoiled_blocks(card: Card, callback: str, busy: bool, blocks: int) -> int:
+    """How many of the blocks differ from the offline result."""
+    played = noise((blocks + 1) * BLOCK)
     expected = rtfb.load(DESIGN).stream(CHANNELS, processor=rtfb.Gain(GAINS_DB)).process(played)
     program = [sys.executable, "-c", f"from benchmarks.live import serve; serve({callback!r}, {busy})"]
     pipe = subprocess.PIPE
@@ -68,19 +70,24 @@ def spoiled_blocks(card: Card, callback: str, busy: bool, seconds: float) -> tup
         if not (child.stdout and child.stdout.readline()):
             raise SystemExit(f"the {callback} callback did not start")
         probe.start()
-        time.sleep(seconds)
+        time.sleep(len(played) / RATE)
         heard = probe.play()
     errors = np.abs(heard[BLOCK:] - expected[:-BLOCK])  # the loop through the probe takes one block
-    worst = errors.reshape(-1, BLOCK * CHANNELS).max(axis=1)
-    return int((worst > 1e-5).sum()), len(worst)
+    return int(np.sum(errors.reshape(blocks, -1).max(axis=1) > 1e-5))
 
 
 def dropouts(seconds: float) -> None:
-    print(f"Blocks spoiled: {DESIGN}, stereo, {BLOCK} frames a block\n{'callback':10}{'idle':>16}{'busy thread':>16}")
-    for callback in ("compiled", "Python"):
+    """The cases take turns, and the median is shown, because a stall of the whole machine spoils blocks too."""
+    blocks = round(seconds * RATE / BLOCK)
+    counts: dict[tuple[str, bool], list[int]] = {case: [] for case in product(CALLBACKS, (False, True))}
+    for _, case in product(range(ROUNDS), counts):
         with virtual_card(patient=False, period=BLOCK) as card:
-            counts = [spoiled_blocks(card, callback, busy, seconds) for busy in (False, True)]
-        print(f"{callback:10}" + "".join(f"{f'{spoiled} of {blocks}':>16}" for spoiled, blocks in counts), flush=True)
+            counts[case].append(spoiled_blocks(card, *case, blocks))
+    print(f"Blocks spoiled of {blocks}: the median of {ROUNDS} runs, and their range")
+    print(f"{'callback':10}{'idle':>22}{'busy thread':>22}")
+    for callback in CALLBACKS:
+        runs = (sorted(counts[callback, busy]) for busy in (False, True))
+        print(f"{callback:10}" + "".join(f"{each[ROUNDS // 2]} ({each[0]} to {each[-1]})".rjust(22) for each in runs))
 
 
 def soak(seconds: float) -> None:
@@ -117,10 +124,10 @@ def soak(seconds: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", nargs="?", choices=["dropouts", "soak"])
-    parser.add_argument("--seconds", type=float, help="for each run; by default 10 for dropouts and 600 for the soak")
+    parser.add_argument("--seconds", type=float, help="for each run; by default 4 for dropouts and 600 for the soak")
     arguments = parser.parse_args()
     if arguments.part != "soak":
-        dropouts(arguments.seconds or 10)
+        dropouts(arguments.seconds or 4)
     if arguments.part != "dropouts":
         soak(arguments.seconds or 600)
 
