@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.text import Text
 
-SELECTED = "bold bright_white"
+SELECTED = "bold cyan"
 
 _RANGE_DB = 96
 _MARGIN = 5
@@ -46,8 +46,8 @@ class Chart:
         return self._row("gain", [self._gain(db).center(self._bar) for db in shown], "cyan", selected, "reverse")
 
     def _gain(self, db: float) -> str:
-        if self._bar >= 4:
-            return "mute" if db == -np.inf else f"{db:+.0f}" if db else "0"
+        if self._bar >= 3:
+            return "off" if db == -np.inf else f"{np.clip(db, -99, 99):+.0f}" if db else "0"
         return "x" if db == -np.inf else "▲" if db > 0 else "▼" if db < 0 else "·"
 
     def _row(self, label: str, cells: list[str], style: str, selected: int, highlight: str = SELECTED) -> Text:

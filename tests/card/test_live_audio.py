@@ -85,7 +85,7 @@ with rtfb.Live(bank, rtfb.Gain([0, -12] * 16), device="probe"):
     played = noise()
     with card.probe(played) as probe:
         child = python(card, "-c", program)
-        assert child.stdout.readline() == "holding\n"
+        assert child.stdout.readline() == "holding\n", child.stderr.read()
         heard = probe.play()
         child.communicate(timeout=60)
     assert child.returncode == 0

@@ -30,14 +30,12 @@ def failure(child):
     return child.returncode, message
 
 
-@pytest.fixture
-def song(tmp_path):
-    soundfile.write(tmp_path / "song.wav", np.full(5000, 0.25), 44100)
-    return (tmp_path / "song.wav").read_bytes()
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-@pytest.mark.usefixtures("song")
-def test_without_portaudio_live_says_what_to_install_and_files_still_work(python):
+def test_without_portaudio_live_says_what_to_install_and_files_still_work(python, tmp_path):
+    soundfile.write(tmp_path / "song.wav", np.full(5000, 0.25), RATE)
     machine = SimpleNamespace(environment=os.environ)
     for command in ("live", "devices"):
         status, message = failure(python(machine, "-c", NO_PORTAUDIO, command))
@@ -45,18 +43,21 @@ def test_without_portaudio_live_says_what_to_install_and_files_still_work(python
     assert "SNR" in python(machine, "-c", NO_PORTAUDIO, "run", "song.wav").communicate(timeout=120)[0]
 
 
-def test_a_request_that_the_card_cannot_meet_harms_no_file(card, python, tmp_path, song):
+def test_a_request_that_the_card_cannot_meet_harms_no_file(card, python, tmp_path):
+    soundfile.write(tmp_path / "song.wav", np.full(5000, 0.25), RATE)
+    soundfile.write(tmp_path / "cd.wav", np.full(5000, 0.25), 44100)
+    before = files_in(tmp_path)
     for arguments, cause in [
         (["--device=tuba"], "no sound device matches 'tuba'; there is 0 'system'"),
         (["--samplerate=44100"], "cannot run at a sample rate of 44100 Hz; try 48000 Hz"),
         (["--channels=3"], "has 2 input channel(s), not 3"),
         (["--play=song.wav"], "is the input file"),
-        (["--play=song.wav", "--record=other.wav"], "resample the file"),
+        (["--play=cd.wav"], "resample the file"),
         (["--record=absent/take.wav"], "there is no folder"),
     ]:
         status, message = failure(python(card, "-m", "rtfb", "live", "--record=song.wav", *arguments))
         assert (status, cause in message) == (2, True), message
-        assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"song.wav": song}
+        assert files_in(tmp_path) == before
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM], ids=lambda number: number.name)
@@ -83,7 +84,7 @@ def test_a_server_that_freezes_counts_as_gone(card, live):
 def test_a_program_exits_cleanly_if_the_server_goes_after_the_audio(card, python, number):
     program = "import rtfb\nwith rtfb.Live(rtfb.load('cosine-4')): pass\nprint('closed', flush=True); input()"
     child = python(card, "-c", program)
-    assert child.stdout.readline() == "closed\n"
+    assert child.stdout.readline() == "closed\n", child.stderr.read()
     card.server.send_signal(number)
     if number == signal.SIGKILL:
         card.server.wait()
@@ -130,8 +131,22 @@ with pytest.raises(rtfb.RunError, match="has not started"):
     assert child.communicate(timeout=120) == ("", "")
 
 
+def test_an_assertion_inside_portaudio_becomes_an_error(card, python):
+    program = """
+import ctypes, pytest, rtfb
+from rtfb.io.card.portaudio import portaudio
+with pytest.raises(rtfb.RunError, match="does not answer"):
+    portaudio().call(ctypes.CDLL(None).abort, seconds=1)
+with pytest.raises(rtfb.RunError, match="restart the program"):
+    rtfb.Live(rtfb.load("cosine-4"))
+"""
+    child = python(card, "-c", program)
+    assert child.communicate(timeout=120) == ("", "")
+    assert child.returncode == 0
+
+
 def test_a_processor_that_raises_stops_the_command_with_its_own_error(card, python, tmp_path):
-    (tmp_path / "mine.py").write_text("def halve(subbands):\n    print('0: mine')\n    raise KeyError('oops')\n")
+    (tmp_path / "mine.py").write_text("def halve(subbands):\n    print('mine')\n    raise KeyError('oops')\n")
     child = python(card, "-m", "rtfb", "live", "--processor=mine.py:halve", "--json")
     output, errors = child.communicate(timeout=120)
     assert (child.returncode, output) == (1, "")
