@@ -53,8 +53,8 @@ def merge(lanes: int, low_taps: int, high_taps: int) -> Kernel:
                 move(target, count - rest, stash, 0, rest)
                 stash[0] = stash[rest]
             new = min(frames, lanes)
-            for history, row in (state, low_row), (advanced(state, lanes), high_row):
-                move(history, 0, history, new, lanes - new)
-                move(history, lanes - new, row, frames - new, new)
+            move(state, 0, state, new, 2 * lanes - new)
+            move(state, lanes - new, low_row, frames - new, new)
+            move(state, 2 * lanes - new, high_row, frames - new, new)
 
     return kernel
