@@ -3,7 +3,7 @@
 from rtfb.banks import Bank, CosineBank, NonuniformBank, OversampledBank, TreeBank, TwoBandBank
 from rtfb.errors import InputError
 from rtfb.figures.common import Figures
-from rtfb.figures.cosine import cosine_figures
+from rtfb.figures.cosine import measure_prototype
 
 __all__ = ["Figures", "measure"]
 
@@ -28,7 +28,7 @@ def measure(bank: Bank) -> Figures:
     True
     """
     if isinstance(bank, CosineBank | OversampledBank):
-        return cosine_figures(bank.prototype, bank.bands, bank.delay, bank.stopband_edge)
+        return measure_prototype(bank.prototype, bank.bands, bank.delay, bank.stopband_edge)
     if isinstance(bank, TwoBandBank):
         from rtfb.figures.two_band import measure_two_band
 

@@ -5,6 +5,11 @@ import sys
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
 ROUNDING_POWER = sys.float_info.epsilon**2
 
 

@@ -85,7 +85,7 @@ def round_trip_gain(prototype: NDArray[np.float64], bands: int, delay: int) -> N
     return np.abs(np.fft.rfft(response, grid_size(len(response), 64, least=16384)))
 
 
-def cosine_figures(prototype: NDArray[np.float64], bands: int, delay: int, stopband_edge: float) -> CosineFigures:
+def measure_prototype(prototype: NDArray[np.float64], bands: int, delay: int, stopband_edge: float) -> CosineFigures:
     """Measure the cosine bank of a prototype at any scale."""
     errors, _ = round_trip_errors(prototype, bands, delay)
     aliases = np.fft.rfft(errors, axis=0, norm="forward")[1:]

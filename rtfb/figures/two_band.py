@@ -7,8 +7,8 @@ import numpy as np
 
 from rtfb.banks import TreeBank, TwoBandBank
 from rtfb.figures import response
-from rtfb.figures.amplitude import Amplitude, Vector, quadrature
-from rtfb.figures.common import Figures, power_db
+from rtfb.figures.amplitude import Amplitude, quadrature
+from rtfb.figures.common import Array, Figures, power_db
 from rtfb.figures.periodic import round_trip
 
 QUANTITIES = ("passband_ripple", "stopband_ripple", "passband_energy", "stopband_energy", "transition_width")
@@ -82,7 +82,7 @@ class Lowpass:
         For the passband and for the stopband, the frequency of each extremum and the signed error there.
     """
 
-    def __init__(self, taps: Vector) -> None:
+    def __init__(self, taps: Array) -> None:
         self.amplitude = Amplitude(taps)
         extrema = self.amplitude.extrema
         passband, stopband = np.split(extrema, [np.searchsorted(extrema, self.amplitude.transition)])
@@ -119,12 +119,12 @@ class Lowpass:
         return float(weights @ (self.amplitude(frequencies) - gain) ** 2)
 
 
-def mirrored(taps: Vector) -> Vector:
+def mirrored(taps: Array) -> Array:
     """Return H(-z), which turns a highpass into a lowpass and back."""
     return taps * (-1.0) ** np.arange(len(taps))
 
 
-def at_unit_gain(lowpass: Vector, mirror: Vector) -> tuple[Vector, Vector]:
+def at_unit_gain(lowpass: Array, mirror: Array) -> tuple[Array, Array]:
     """Return H0(z) and H1(-z) at the scale at which they are measured.
 
     A pair in Wang and Wah's scaling keeps its own, since a design centres its ripple on 1 and not on the gain at
@@ -138,7 +138,7 @@ def at_unit_gain(lowpass: Vector, mirror: Vector) -> tuple[Vector, Vector]:
     return lowpass / gains[0], mirror / gains[1]
 
 
-def _dc_gain(taps: Vector) -> float:
+def _dc_gain(taps: Array) -> float:
     """A filter that blocks DC is no lowpass, but it still gets finite figures: the size of its taps stands in."""
     size = float(np.abs(taps).sum())
     return float(taps.sum()) if abs(taps.sum()) > 1e-3 * size else size

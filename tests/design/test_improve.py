@@ -6,7 +6,7 @@ from pair_reference import NAMES, alternated, grid_quantities, largest_ratio, no
 
 import rtfb
 from rtfb import design
-from rtfb.design._pair_sqp import quantities_at
+from rtfb.design._two_band.sqp import quantities_at
 from rtfb.figures.amplitude import half_of, unfolded
 from rtfb.figures.two_band import Lowpass
 from tools.catalogue.two_band import TABLE_BOUNDS

@@ -4,8 +4,8 @@ import pytest
 from scipy import signal
 
 import rtfb
-from rtfb.design._nonuniform_hybrid import equivalent_stopband, least_stopband_energy, objective
-from rtfb.design._pr import pr_prototype
+from rtfb.design._cosine.pr import pr_prototype
+from rtfb.design._nonuniform.hybrid import equivalent_stopband, least_stopband_energy, objective
 from tools.papers.nonuniform import equivalent_stopband_db, example, sections
 
 pytestmark = pytest.mark.filterwarnings("ignore::rtfb.errors.RtfbWarning")

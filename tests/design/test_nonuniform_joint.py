@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import rtfb
-from rtfb.design._nonuniform_joint import JointProblem, NearExactProblem
-from rtfb.design._nonuniform_minimax import Term, descend
-from rtfb.design._nonuniform_shapes import Lattices
+from rtfb.design._nonuniform.joint import JointProblem, NearExactProblem
+from rtfb.design._nonuniform.minimax import Term, descend
+from rtfb.design._nonuniform.shapes import Lattices
 from rtfb.figures.nonuniform import spur_curves
 
 

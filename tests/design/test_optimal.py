@@ -5,9 +5,9 @@ import pytest
 
 import rtfb
 from rtfb import design
-from rtfb.design._cosine_model import CosineModel
-from rtfb.design._cosine_spec import Shape
-from rtfb.design._optimal import optimal_prototype
+from rtfb.design._cosine.model import CosineModel
+from rtfb.design._cosine.optimal import optimal_prototype
+from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError, RtfbWarning
 from rtfb.figures.cosine import snr_db
 

@@ -6,9 +6,10 @@ from scipy import signal
 
 import rtfb
 from rtfb import design
-from rtfb.design import _remez
-from rtfb.design._cosine_spec import Shape, no_progress
+from rtfb.design._cosine import remez
+from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError, RtfbWarning
+from rtfb.progress import no_progress
 
 pytestmark = pytest.mark.filterwarnings("error")
 METHODS = ["optimal", "pr", "kaiser", "equiripple", "pocs"]
@@ -99,14 +100,14 @@ def test_pocs_needs_a_passband():
 
 def test_junk_from_remez_is_never_used(monkeypatch):
     shape = Shape.symmetric(8, 128, 1 / 8)
-    assert _remez.equiripple_lowpass(Shape.symmetric(4, 256, 1 / 4), 1 / 16) is None
+    assert remez.equiripple_lowpass(Shape.symmetric(4, 256, 1 / 4), 1 / 16) is None
     monkeypatch.setattr(signal, "remez", lambda *_, **__: signal.firwin(128, 0.11))
-    assert _remez.equiripple_lowpass(shape, 0.02) is None
+    assert remez.equiripple_lowpass(shape, 0.02) is None
 
 
 def test_a_band_narrower_than_the_grid_never_reaches_remez(monkeypatch):
     monkeypatch.setattr(signal, "remez", lambda *_, **__: pytest.fail("remez can crash on this"))
-    assert _remez.equiripple_lowpass(Shape.symmetric(8, 128, 1 / 8), 1e-5) is None
+    assert remez.equiripple_lowpass(Shape.symmetric(8, 128, 1 / 8), 1e-5) is None
 
 
 def test_the_search_steps_around_failures():
@@ -114,7 +115,7 @@ def test_the_search_steps_around_failures():
 
     def unreliable(passband_edge):
         tried.append(passband_edge)
-        return None if len(tried) % 4 == 1 else _remez.equiripple_lowpass(shape, passband_edge)
+        return None if len(tried) % 4 == 1 else remez.equiripple_lowpass(shape, passband_edge)
 
-    _, passband_edge, _ = _remez.flattest(shape, unreliable, 0.01, 0.004, no_progress)
+    _, passband_edge, _ = remez.flattest(shape, unreliable, 0.01, 0.004, no_progress)
     assert passband_edge == pytest.approx(design.equiripple(8).origin["passband_edge"], rel=2e-3)

@@ -6,11 +6,11 @@ import warnings
 import rtfb
 from rtfb import design
 from rtfb.banks import CosineBank
-from rtfb.design._cosine_spec import Shape
-from rtfb.design._kaiser import CutoffSearch
-from rtfb.design._pocs import equiripple_start
+from rtfb.design._cosine.kaiser import CutoffSearch
+from rtfb.design._cosine.pocs import equiripple_start
+from rtfb.design._cosine.spec import Shape
 from rtfb.errors import RtfbWarning
-from rtfb.figures.cosine import CosineFigures, cosine_figures
+from rtfb.figures.cosine import CosineFigures, measure_prototype
 from tools.papers.table import Row, Section
 
 # Bands, taps (None for the length of equation (9)), and the printed amplitude distortion and aliasing error.
@@ -116,7 +116,7 @@ def creusere_mitra() -> Section:
 
 def jayasimha() -> Section:
     bands, taps, edge = 32, 511, 7 / 256
-    start = cosine_figures(equiripple_start(Shape.symmetric(bands, taps, edge))[0], bands, taps - 1, edge)
+    start = measure_prototype(equiripple_start(Shape.symmetric(bands, taps, edge))[0], bands, taps - 1, edge)
     ours = _figures(design.pocs(bands, taps, stopband_edge=edge))
     best = _figures(design.optimal(bands, taps, 79, stopband_edge=edge))
     first, last = "The equiripple start", "32 bands, 511 taps, stopband from 7/256"

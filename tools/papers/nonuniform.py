@@ -5,7 +5,7 @@ from typing import NamedTuple
 from warnings import catch_warnings
 
 import rtfb
-from rtfb.design._nonuniform_hybrid import equivalent_stopband
+from rtfb.design._nonuniform.hybrid import equivalent_stopband
 from rtfb.errors import RtfbWarning
 from rtfb.figures.common import power_db
 from rtfb.figures.nonuniform import measure_nonuniform

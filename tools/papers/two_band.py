@@ -3,9 +3,9 @@
 import rtfb
 from rtfb import design
 from rtfb.banks import Bank, TwoBandBank
-from rtfb.design._improve import closest_pair
-from rtfb.design._pair_bounds import quantities
-from rtfb.figures.amplitude import Vector
+from rtfb.design._two_band.bounds import quantities
+from rtfb.design._two_band.improve import closest_pair
+from rtfb.figures.common import Array
 from rtfb.figures.two_band import QUANTITIES, measure_two_band, mirrored
 from tools.catalogue.two_band import BASELINE, TABLE_BOUNDS
 from tools.papers.table import Row, Section
@@ -77,7 +77,7 @@ def _pair(bank: Bank) -> TwoBandBank:
     return bank
 
 
-def _quantities(pair: TwoBandBank) -> Vector:
+def _quantities(pair: TwoBandBank) -> Array:
     return quantities(pair.lowpass, mirrored(pair.highpass))
 
 

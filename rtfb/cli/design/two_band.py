@@ -16,7 +16,7 @@ from rtfb.errors import InputError, RunError
 from rtfb.io.catalogue import load
 
 if TYPE_CHECKING:
-    from rtfb.design._pair_bounds import Verdict
+    from rtfb.design._two_band.bounds import Verdict
 
 Taps = Annotated[
     str | None, typer.Option(metavar="N0,N1", help="The lengths: both even or both odd, adding up to a multiple of 4.")
@@ -120,7 +120,7 @@ def _bounds(settings: list[str]) -> dict[str, float]:
 def _improve(
     start: str, bounds: dict[str, float], restarts: int | None, closest: bool, output: Path, as_json: bool
 ) -> None:
-    from rtfb.design._improve import closest_pair  # scipy is slow to import, and --help has no need of it
+    from rtfb.design._two_band.improve import closest_pair  # scipy is slow to import, and --help has no need of it
 
     with progress_bar() as progress:
         outcome = closest_pair(load(start), bounds, restarts=restarts, progress=progress)

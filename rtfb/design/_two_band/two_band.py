@@ -1,19 +1,19 @@
 """A linear-phase pair that reconstructs perfectly, from its lengths and band edges."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from rtfb.banks import TwoBandBank
-from rtfb.design._cosine_spec import no_progress
-from rtfb.design._halfband import Halfband
-from rtfb.design._pair_fit import PairFit
+from rtfb.design._two_band.fit import PairFit
+from rtfb.design._two_band.halfband import Halfband
 from rtfb.errors import InputError, RunError, warn
-from rtfb.figures.amplitude import Vector
+from rtfb.figures.common import Array
 from rtfb.figures.two_band import Lowpass
 from rtfb.limits import whole_number
+from rtfb.progress import Progress, no_progress
 
 MAX_PAIR_TAPS = 256
 STOPBAND_WEIGHT = 4.0
@@ -30,7 +30,7 @@ def two_band(
     stopband: float | Sequence[float] = 0.6,
     *,
     stopband_weight: float = STOPBAND_WEIGHT,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> TwoBandBank:
     """Design a linear-phase pair that reconstructs perfectly, by least squares under Lagrange multipliers.
 
@@ -83,9 +83,7 @@ def two_band(
     return halfband.bank(best, {"method": "two-band", "parameters": parameters})
 
 
-def _fitted(
-    halfband: Halfband, edges: Vector, stopband_weight: float, progress: Callable[[str, float], None]
-) -> tuple[Vector, float]:
+def _fitted(halfband: Halfband, edges: Array, stopband_weight: float, progress: Progress) -> tuple[Array, float]:
     """Return the half taps of the best pair, and its largest error.
 
     Long filters have many local minima, hence the several starts. They may also bulge between their bands, where
@@ -103,10 +101,10 @@ def _fitted(
     # Starts that reach one minimum differ by rounding, which must not decide between them.
     pairs = [next(halves for halves in pairs if fit.error(halves) <= least * (1 + 1e-6))]
 
-    def ripple(halves: Vector) -> float:
+    def ripple(halves: Array) -> float:
         return max(max(Lowpass(taps).ripples) for taps in halfband.filters(halves))
 
-    def largest_error(halves: Vector) -> float:
+    def largest_error(halves: Array) -> float:
         return max(ripple(halves), fit.largest_error(halves))
 
     for index, share in enumerate(_SMOOTHINGS):

@@ -7,11 +7,12 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from rtfb.design._cosine_spec import Progress
-from rtfb.design._nonuniform_minimax import Array, Term, descend, norm
-from rtfb.design._nonuniform_shapes import CosineSeries, Lattices, Shapes, frame_times, resampled_exactly
-from rtfb.design._nonuniform_terms import Pulse, Spurs, noise, stopband
-from rtfb.design._pr import pr_prototype
+from rtfb.design._cosine.pr import pr_prototype
+from rtfb.design._nonuniform.minimax import Term, descend, norm
+from rtfb.design._nonuniform.shapes import CosineSeries, Lattices, Shapes, frame_times, resampled_exactly
+from rtfb.design._nonuniform.terms import Pulse, Spurs, noise, stopband
+from rtfb.figures.common import Array
+from rtfb.progress import Progress
 
 S = TypeVar("S", bound=Shapes)
 

@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 from rtfb.banks import CosineBank
-from rtfb.design import _cosine_spec as spec
-from rtfb.design._cosine_model import Array, CosineModel
-from rtfb.design._cosine_newton import caps, least_capped, under_the_cap
-from rtfb.design._cosine_spec import Progress, Shape, no_progress
+from rtfb.design._cosine import spec
+from rtfb.design._cosine.model import CosineModel
+from rtfb.design._cosine.newton import caps, least_capped, under_the_cap
+from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError
+from rtfb.figures.common import Array
 from rtfb.figures.cosine import snr_db
 from rtfb.figures.response import stopband_db, stopband_peaks
 from rtfb.limits import whole_number
+from rtfb.progress import Progress, no_progress
 
 _USUAL_ATTENUATION = 95.5  # MPEG-1's, which has the usual 16 taps a band
 _HIGHEST_DEFAULT_ATTENUATION = 160.0

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Set
 from typing import Any, Literal
 
 from rtfb.banks import CosineBank, NonuniformBank
-from rtfb.design._cosine_spec import Progress, no_progress
-from rtfb.design._nonuniform_hybrid import hybrid_prototypes
-from rtfb.design._nonuniform_joint import exact_prototypes, near_exact_prototypes
+from rtfb.design._nonuniform.hybrid import hybrid_prototypes
+from rtfb.design._nonuniform.joint import exact_prototypes, near_exact_prototypes
 from rtfb.errors import InputError, warn
 from rtfb.figures.nonuniform import spur_db
 from rtfb.limits import MAX_MERGED_CHANNELS, whole_number
+from rtfb.progress import Progress, no_progress
 
 MAX_OVERLAP = 16
 MAX_HYBRID_CHANNELS = 64  # the search designs each merger afresh, dozens of times

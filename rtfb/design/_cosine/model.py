@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from rtfb.design._cosine_spec import Shape
-
-Array = NDArray[np.float64]
+from rtfb.design._cosine.spec import Shape
+from rtfb.figures.common import Array
 
 _POINTS_A_LOBE = 8
 _NARROW_LOBES = 4  # next to the edge, a capped stopband's lobes crowd together

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import linalg, optimize
 
 from rtfb.banks import CosineBank
-from rtfb.design._cosine_spec import Progress
-from rtfb.design._nonuniform_joint import Prototypes, group_starts
-from rtfb.design._nonuniform_minimax import Array
-from rtfb.design._pr import _made_exact, pr_prototype
+from rtfb.design._cosine.pr import made_exact, pr_prototype
+from rtfb.design._nonuniform.joint import Prototypes, group_starts
+from rtfb.figures.common import Array
 from rtfb.figures.cosine import snr_db
 from rtfb.figures.nonuniform import image_powers
+from rtfb.progress import Progress
 
 _LEAST_FACTOR, _MOST_FACTOR = 0.5, 1.5
 _POPULATION, _GENERATIONS = 8, 12
@@ -101,7 +101,7 @@ def least_stopband_energy(start: Array, bands: int, edge: float) -> Array:
 
     constraint = {"type": "eq", "fun": errors, "jac": slopes}
     found = optimize.minimize(cost, first, jac=True, method="SLSQP", constraints=constraint, options=_SQP_OPTIONS).x
-    prototype = _made_exact(middle + spread @ found, bands, bands)
+    prototype = made_exact(middle + spread @ found, bands, bands)
     succeeded = prototype @ energy @ prototype < 1 and snr_db(prototype, bands, len(start) - 1) > _EXACT_SNR_DB
     return prototype if succeeded else start
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import signal
 
 from rtfb.banks import CosineBank
-from rtfb.banks.description import Taps
-from rtfb.design import _cosine_spec as spec
-from rtfb.design._cosine_spec import Shape
+from rtfb.design._cosine import spec
+from rtfb.design._cosine.spec import Shape
 from rtfb.errors import warn
+from rtfb.figures.common import Array
 from rtfb.figures.response import stopband_db
 
 _PAPERS_ATTENUATION = 100.0
@@ -85,7 +85,7 @@ class CutoffSearch:
         self._window = np.kaiser(taps, signal.kaiser_beta(attenuation))
         self._probe = np.cos(np.pi * self.start * self._times)
 
-    def prototype(self, cutoff: float) -> Taps:
+    def prototype(self, cutoff: float) -> Array:
         return cutoff * np.sinc(cutoff * self._times) * self._window
 
     def walk(self, cutoff: float, step: float) -> tuple[float, float]:

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from rtfb.banks import CosineBank
-from rtfb.banks.description import Taps
-from rtfb.design import _cosine_spec as spec
-from rtfb.design import _remez
-from rtfb.design._cosine_spec import Progress, Shape, no_progress
+from rtfb.design._cosine import remez, spec
+from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError
+from rtfb.figures.common import Array
 from rtfb.figures.response import stopband_db
+from rtfb.progress import Progress, no_progress
 
 _MOST_BANDS = 64
 _PAPERS_EDGE = 7 / 8  # of a band's width
@@ -52,7 +52,7 @@ def pocs(
     CosineBank
         Its ``origin`` has the start's ``stopband_weight`` and the count of ``iterations``.
     """
-    bands = _remez.checked_bands(bands, _MOST_BANDS)
+    bands = remez.checked_bands(bands, _MOST_BANDS)
     edge = spec.checked_edge(_PAPERS_EDGE / bands if stopband_edge is None else stopband_edge, bands)
     if edge > _WIDEST_EDGE / bands:
         raise InputError(
@@ -62,30 +62,30 @@ def pocs(
     ample = spec.USUAL_TAPS_A_BAND * bands - 1
     if attenuation is not None:
         attenuation = spec.checked_attenuation(attenuation)
-        ample = _remez.taps_for(attenuation, _EFFECTIVE_TRANSITION * (2 * edge - 1 / bands), bands)
-    shape = _remez.checked_shape(bands, ample if taps is None else taps, edge)
+        ample = remez.taps_for(attenuation, _EFFECTIVE_TRANSITION * (2 * edge - 1 / bands), bands)
+    shape = remez.checked_shape(bands, ample if taps is None else taps, edge)
 
     start, weight = equiripple_start(shape, progress or no_progress)
     prototype, iterations = _projected(start, shape)
-    remedy = _remez.remedy(shape, ample)
+    remedy = remez.remedy(shape, ample)
     findings = {"stopband_weight": weight, "iterations": iterations}
     return spec.judged_bank(prototype, shape, remedy, "pocs", {}, findings, at_least=attenuation)
 
 
-def equiripple_start(shape: Shape, progress: Progress = no_progress) -> tuple[Taps, float]:
+def equiripple_start(shape: Shape, progress: Progress = no_progress) -> tuple[Array, float]:
     """Return the flattest equiripple lowpass whose edges are symmetric about 1 / 2M, and its stopband's weight."""
     passband_edge = 1 / shape.bands - shape.stopband_edge
 
-    def design(decades: float) -> Taps | None:
-        return _remez.equiripple_lowpass(shape, passband_edge, 10**decades)
+    def design(decades: float) -> Array | None:
+        return remez.equiripple_lowpass(shape, passband_edge, 10**decades)
 
     # The passband's ripple should be near the square of the stopband's, so the weight falls as the length grows.
     guess = -0.25 * shape.taps * (shape.stopband_edge - passband_edge)
-    taps, decades, _ = _remez.flattest(shape, design, guess, 0.25, progress)
+    taps, decades, _ = remez.flattest(shape, design, guess, 0.25, progress)
     return taps, 10**decades
 
 
-def _projected(prototype: Taps, shape: Shape) -> tuple[Taps, int]:
+def _projected(prototype: Array, shape: Shape) -> tuple[Array, int]:
     """Project by turns in frequency and in time; return the iterate with the best stopband, and its number."""
     bands, edge = shape.bands, shape.stopband_edge
     size = 4 * bands * (1 << (8 * shape.taps // bands).bit_length())

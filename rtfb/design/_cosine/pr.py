@@ -6,13 +6,15 @@ import numpy as np
 from scipy import interpolate
 
 from rtfb.banks import CosineBank
-from rtfb.design import _cosine_spec as spec
-from rtfb.design._cosine_model import Array, CosineModel
-from rtfb.design._cosine_newton import caps, least_capped, least_penalised, under_the_cap
-from rtfb.design._cosine_spec import Progress, Shape, no_progress
+from rtfb.design._cosine import spec
+from rtfb.design._cosine.model import CosineModel
+from rtfb.design._cosine.newton import caps, least_capped, least_penalised, under_the_cap
+from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError, RunError, warn
+from rtfb.figures.common import Array
 from rtfb.figures.cosine import snr_db
 from rtfb.figures.response import stopband_db
+from rtfb.progress import Progress, no_progress
 
 _MOST_TAPS_A_BAND = 32
 _MOST_SEARCHED_TAPS = 512
@@ -101,7 +103,7 @@ def _design(shape: Shape, start: Array | None, level_peaks: bool, progress: Prog
     first = model.first_guess() if start is None else model.weights(start)
 
     def finished(weights: Array) -> tuple[float, Array]:
-        prototype = _made_exact(model.taps(weights), bands, shape.bands)
+        prototype = made_exact(model.taps(weights), bands, shape.bands)
         exact = snr_db(prototype, shape.bands, shape.delay) > _EXACT_SNR_DB
         return stopband_db(prototype, shape.stopband_edge) if exact else -math.inf, prototype
 
@@ -141,7 +143,7 @@ def _least_energy(model: CosineModel, weights: Array) -> Array:
     return weights
 
 
-def _made_exact(prototype: Array, bands: int, new_bands: int) -> Array:
+def made_exact(prototype: Array, bands: int, new_bands: int) -> Array:
     """Return the exact prototype for `new_bands` that is nearest in shape to a nearly exact one for `bands`.
 
     By symmetry, equation (3) asks that each component p[r::M] be orthogonal to its own even shifts, and the

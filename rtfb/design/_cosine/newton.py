@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from rtfb.design._cosine_model import Array, CosineModel
+from rtfb.design._cosine.model import CosineModel
+from rtfb.figures.common import Array
 
 _NEGLIGIBLE_ERROR = 1e-22
 _HALVINGS = 20

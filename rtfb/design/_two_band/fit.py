@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import linalg
 
-from rtfb.design._halfband import Halfband
-from rtfb.figures.amplitude import Vector, cosines
+from rtfb.design._two_band.halfband import Halfband
+from rtfb.figures.amplitude import cosines
+from rtfb.figures.common import Array
 
 _LEAST_POINTS = 200
 _HEAVIEST_PENALTY = 1e13
@@ -18,7 +19,7 @@ class PairFit:
     `smoothing` adds that much of the mean squared slope across each transition, where nothing else holds the gain.
     """
 
-    def __init__(self, halfband: Halfband, edges: Vector, stopband_weight: float, smoothing: float = 0) -> None:
+    def __init__(self, halfband: Halfband, edges: Array, stopband_weight: float, smoothing: float = 0) -> None:
         """`edges` has a row (passband, stopband) for each filter."""
         self._halfband = halfband
         points = max(_LEAST_POINTS, 2 * max(halfband.lengths))
@@ -36,14 +37,14 @@ class PairFit:
         self._matrix, self._target = system[:, :-1], system[:, -1]
         self._normal = self._matrix.T @ self._matrix
 
-    def error(self, halves: Vector) -> float:
+    def error(self, halves: Array) -> float:
         return float(np.sum((self._matrix @ halves - self._target) ** 2))
 
-    def largest_error(self, halves: Vector) -> float:
+    def largest_error(self, halves: Array) -> float:
         """Return the worst distance, in any band, from the gain that it should have."""
         return float(np.abs(self._responses @ halves - self._wanted).max())
 
-    def solve(self, window_shape: float | None = None) -> Vector | None:
+    def solve(self, window_shape: float | None = None) -> Array | None:
         """Return the half taps of an exact pair at a local minimum, or None if the search fails.
 
         It starts from sincs under a Kaiser window of that shape, or else from the best filters that do not reconstruct.
@@ -62,11 +63,11 @@ class PairFit:
             penalty *= 10
         return self._halfband.project(halves)
 
-    def _minimise(self, halves: Vector, multipliers: Vector, penalty: float) -> Vector:
+    def _minimise(self, halves: Array, multipliers: Array, penalty: float) -> Array:
         """Damped Newton steps on the augmented Lagrangian."""
         halfband = self._halfband
 
-        def lagrangian(point: Vector) -> float:
+        def lagrangian(point: Array) -> float:
             residual = halfband.residual(point)
             return float(self.error(point) / 2 + (multipliers + penalty / 2 * residual) @ residual)
 
@@ -93,12 +94,12 @@ class PairFit:
         return halves
 
 
-def _sinc(length: int, window_shape: float) -> Vector:
+def _sinc(length: int, window_shape: float) -> Array:
     cutoff = 0.52  # a little past the middle, where each filter of a pair has a gain near 0.7
     return cutoff * np.sinc(cutoff * (np.arange(length) - (length - 1) / 2)) * np.kaiser(length, window_shape)
 
 
-def _cholesky(matrix: Vector) -> tuple[Vector, bool] | None:
+def _cholesky(matrix: Array) -> tuple[Array, bool] | None:
     try:
         return linalg.cho_factor(matrix)
     except linalg.LinAlgError:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-Array = NDArray[np.float64]
+from rtfb.figures.common import Array
+
 Columns = NDArray[np.intp]
 
 _NEGLIGIBLE_WEIGHT = 1e-6

@@ -1,18 +1,18 @@
 """Wang and Wah's design under bounds: trade one of a pair's ten quantities against the others."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from rtfb.banks import Bank, TwoBandBank
-from rtfb.design._cosine_spec import no_progress
-from rtfb.design._halfband import Halfband
-from rtfb.design._pair_bounds import FILTERS, Verdict, absolute_bounds, checked_bounds, quantities, verdicts
-from rtfb.design._pair_search import PairSearch
-from rtfb.design._two_band import MAX_PAIR_TAPS
+from rtfb.design._two_band.bounds import FILTERS, Verdict, absolute_bounds, checked_bounds, quantities, verdicts
+from rtfb.design._two_band.halfband import Halfband
+from rtfb.design._two_band.search import PairSearch
+from rtfb.design._two_band.two_band import MAX_PAIR_TAPS
 from rtfb.errors import InputError, RunError, warn
 from rtfb.figures.two_band import at_unit_gain, mirrored
 from rtfb.limits import whole_number
+from rtfb.progress import Progress, no_progress
 
 MAX_RESTARTS = 100_000
 
@@ -43,7 +43,7 @@ def improve(
     highpass: Mapping[str, float] | None = None,
     closest: bool = False,
     restarts: int | None = None,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> TwoBandBank:
     """Find a perfect-reconstruction pair of the start's lengths whose ten quantities lie within bounds.
 
@@ -103,7 +103,7 @@ def closest_pair(
     lowpass: Mapping[str, float] | None = None,
     highpass: Mapping[str, float] | None = None,
     restarts: int | None = None,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Outcome:
     """Do the work of `improve`, and leave it to the caller what unmet bounds mean."""
     if not isinstance(start, TwoBandBank):

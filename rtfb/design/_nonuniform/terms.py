@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from rtfb.design._nonuniform_minimax import Array, Columns, Term
-from rtfb.design._nonuniform_shapes import CosineSeries, Shapes, frame_times
+from rtfb.design._nonuniform.minimax import Columns, Term
+from rtfb.design._nonuniform.shapes import CosineSeries, Shapes, frame_times
+from rtfb.figures.common import Array
 
 _POINTS_PER_LOBE = 6  # a channel holds as many lobes as the overlap
 _STOPBAND_WEIGHT = 0.3  # holds the spurs about 10 dB below the source's stopband

@@ -3,9 +3,8 @@
 from functools import partial
 
 from rtfb.banks import CosineBank
-from rtfb.design import _cosine_spec as spec
-from rtfb.design import _remez
-from rtfb.design._cosine_spec import Progress, no_progress
+from rtfb.design._cosine import remez, spec
+from rtfb.progress import Progress, no_progress
 
 _MOST_BANDS = 128
 _SPARE_DB = 5  # the estimate of the length is that rough
@@ -41,19 +40,19 @@ def equiripple(
     CosineBank
         Its ``origin`` has the ``passband_edge``, as a fraction of Nyquist, and the count of ``iterations``.
     """
-    bands = _remez.checked_bands(bands, _MOST_BANDS)
+    bands = remez.checked_bands(bands, _MOST_BANDS)
     edge = spec.checked_edge(stopband_edge, bands)
     ample = spec.USUAL_TAPS_A_BAND * bands
     # The half-power point lies 0.4 of the way through the transition, at 1 / 2M.
     transition = (edge - 0.5 / bands) / 0.6
     if attenuation is not None:
         attenuation = spec.checked_attenuation(attenuation)
-        ample = _remez.taps_for(attenuation + _SPARE_DB, min(transition, edge), bands)
-    shape = _remez.checked_shape(bands, ample if taps is None else taps, edge)
+        ample = remez.taps_for(attenuation + _SPARE_DB, min(transition, edge), bands)
+    shape = remez.checked_shape(bands, ample if taps is None else taps, edge)
 
     start = max(edge - transition, 0.1 / bands)
-    design = partial(_remez.equiripple_lowpass, shape)
-    prototype, passband_edge, trials = _remez.flattest(shape, design, start, 0.05 * transition, progress or no_progress)
-    remedy = _remez.remedy(shape, ample)
+    design = partial(remez.equiripple_lowpass, shape)
+    prototype, passband_edge, trials = remez.flattest(shape, design, start, 0.05 * transition, progress or no_progress)
+    remedy = remez.remedy(shape, ample)
     findings = {"passband_edge": passband_edge, "iterations": trials}
     return spec.judged_bank(prototype, shape, remedy, "equiripple", {}, findings, at_least=attenuation)

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import linalg
 
 from rtfb.banks import TwoBandBank
-from rtfb.figures.amplitude import Vector, half_of, unfolded
+from rtfb.figures.amplitude import half_of, unfolded
+from rtfb.figures.common import Array
 from rtfb.figures.two_band import mirrored
 
 _EXACT = 1e-15  # the residual's norm: an SNR of 290 dB
@@ -29,22 +30,22 @@ class Halfband:
         self._unfolding = [unfolded(np.eye((length + 1) // 2), length) for length in lengths]
 
     @staticmethod
-    def halves(lowpass: Vector, mirror: Vector) -> Vector:
+    def halves(lowpass: Array, mirror: Array) -> Array:
         return np.concatenate([half_of(lowpass), half_of(mirror)])
 
-    def filters(self, halves: Vector) -> tuple[Vector, Vector]:
+    def filters(self, halves: Array) -> tuple[Array, Array]:
         return unfolded(halves[: self._split], self.lengths[0]), unfolded(halves[self._split :], self.lengths[1])
 
-    def bank(self, halves: Vector, origin: dict[str, Any]) -> TwoBandBank:
+    def bank(self, halves: Array, origin: dict[str, Any]) -> TwoBandBank:
         lowpass, mirror = self.filters(halves)
         return TwoBandBank(lowpass, mirrored(mirror), origin=origin)
 
-    def residual(self, halves: Vector) -> Vector:
+    def residual(self, halves: Array) -> Array:
         odd_taps = np.convolve(*self.filters(halves))[self._odd]
         odd_taps[-1] -= 0.5
         return odd_taps
 
-    def jacobian(self, halves: Vector) -> Vector:
+    def jacobian(self, halves: Array) -> Array:
         partners = self.filters(halves)[::-1]
         return np.hstack(
             [
@@ -53,7 +54,7 @@ class Halfband:
             ]
         )
 
-    def curvature(self, multipliers: Vector) -> Vector:
+    def curvature(self, multipliers: Array) -> Array:
         """Return the Hessian of ``multipliers @ residual``, which does not depend on the taps."""
         weights = np.zeros(sum(self.lengths) - 1)
         weights[self._odd] = multipliers
@@ -61,7 +62,7 @@ class Halfband:
         cross = first.T @ linalg.hankel(weights[: len(first)], weights[len(first) - 1 :]) @ second
         return np.block([[np.zeros((len(cross),) * 2), cross], [cross.T, np.zeros((len(cross.T),) * 2)]])
 
-    def project(self, halves: Vector) -> Vector | None:
+    def project(self, halves: Array) -> Array | None:
         """Return a nearby pair that reconstructs to rounding, by Newton's least steps, or None if they find none."""
         for _ in range(_PROJECTION_STEPS):
             residual = self.residual(halves)

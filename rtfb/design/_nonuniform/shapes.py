@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate, optimize
 
-from rtfb.design._cosine_model import CosineModel
-from rtfb.design._cosine_spec import Shape
-from rtfb.design._nonuniform_minimax import Array
-from rtfb.design._pr import _made_exact
+from rtfb.design._cosine.model import CosineModel
+from rtfb.design._cosine.pr import made_exact
+from rtfb.design._cosine.spec import Shape
+from rtfb.figures.common import Array
 
 _COSINES_PER_OVERLAP = 4  # they reach four channels from the centre of the response
 _ALLPASS_RIPPLE = 1e-13  # leaves an SNR near 260 dB
@@ -147,7 +147,7 @@ def resampled_exactly(pulse: Array, bands: int, new_bands: int) -> Array:
     known = pulse.reshape(-1, bands)[:, : (bands + 1) // 2]
     curve = interpolate.CubicSpline((np.arange(known.shape[1]) + 0.5) / bands, known, axis=1)
     nearly = curve((np.arange(new_bands) + 0.5) / new_bands).ravel()
-    frames = new_bands * _made_exact(nearly / new_bands, new_bands, new_bands).reshape(-1, new_bands)
+    frames = new_bands * made_exact(nearly / new_bands, new_bands, new_bands).reshape(-1, new_bands)
     if bands % 2 and new_bands % 2:
         frames[:, new_bands // 2] = known[:, -1]
     return frames.ravel()

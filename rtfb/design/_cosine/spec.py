@@ -1,18 +1,15 @@
 """What the cosine designers share: checking a specification, and judging the result before it is returned."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from rtfb.banks import CosineBank
-from rtfb.banks.description import Taps
 from rtfb.errors import InputError, warn
+from rtfb.figures.common import Array
 from rtfb.figures.cosine import snr_db
 from rtfb.figures.response import stopband_db
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
-
-Progress = Callable[[str, float], None]
 
 USUAL_TAPS_A_BAND = 16
 MAX_TAPS_A_BAND = 128
@@ -20,10 +17,6 @@ LEAST_ATTENUATION, MOST_ATTENUATION = 10, 180  # past that, the searches' equati
 USELESS_SNR_DB = 20.0
 POOR_STOPBAND_DB = 20.0
 _WIDEST_EDGE = 4  # in band widths
-
-
-def no_progress(stage: str, fraction: float) -> None:
-    """The `Progress` of a caller who asked for none."""
 
 
 def checked_bands(bands: int) -> int:
@@ -83,7 +76,7 @@ class Shape:
 
 
 def judged_bank(
-    prototype: Taps,
+    prototype: Array,
     shape: Shape,
     remedy: str,
     method: str,
