@@ -28,21 +28,16 @@ class Program:
         return self._words[layout.TIME]
 
     def run(self, frames: int, audio_in: int = 0, audio_out: int = 0, bands: int = 0, band_offsets: int = 0) -> int:
-        """Take `frames` frames through the steps, given the ports' addresses. Returns and clears the flags."""
-        if not self._running.acquire(False):
+        """Take `frames` frames through the steps, given the ports' addresses. Returns the flags that they set."""
+        if self._running.locked():
             raise RunError("a stream takes one block at a time; give each thread a stream of its own")
-        try:
-            flags: int = self._runner(self._head_address, frames, audio_in, audio_out, bands, band_offsets)
+        with self._running:  # unlike acquire() and try, this leaves no gap for Ctrl-C
             self._words[layout.FLAGS] = 0
-        finally:
-            self._running.release()
-        return flags
+            return self._runner(self._head_address, frames, audio_in, audio_out, bands, band_offsets)
 
     def reset(self) -> None:
-        if not self._running.acquire(False):
+        if self._running.locked():
             raise RunError("a stream cannot be reset while it processes a block")
-        try:
+        with self._running:
             for array in self.state:
                 array.fill(0)
-        finally:
-            self._running.release()
