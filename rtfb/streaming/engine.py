@@ -23,23 +23,32 @@ _LEAST_ROW_VECTORS, _MOST_GROWTH = 8, 4
 
 
 class Engine:
-    """
-    Attributes
-    ----------
-    bank : Bank
-    channels : int
-    dtype : numpy.dtype
-    """
+    """The program is planned for one format and trusts each block to have it, so the format is read-only."""
 
     _program: Program
 
     def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
-        self.bank = bank
-        self.channels = whole_number("channels", channels, 1, MAX_CHANNELS)
-        self.dtype = float_type(dtype)
+        self._bank = bank
+        self._channels = whole_number("channels", channels, 1, MAX_CHANNELS)
+        self._dtype = float_type(dtype)
         self._flat = self.channels == 1  # whether the latest block had one dimension
-        self._spoiled = False
+        self._spoiled = False  # whether the latest block held NaN or infinity
         self._frame_shapes = ((), (1,)) if self.channels == 1 else ((self.channels,),)
+
+    @property
+    def bank(self) -> Bank:
+        """The bank that made this."""
+        return self._bank
+
+    @property
+    def channels(self) -> int:
+        """The audio's channels."""
+        return self._channels
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the arithmetic and of the output: float32 or float64."""
+        return self._dtype
 
     def reset(self) -> None:
         """Forget all audio so far, to start on another signal."""
@@ -57,7 +66,8 @@ class Engine:
         return self.bank, self.channels, self.dtype
 
     def _saved(self) -> dict[str, Any]:
-        return {"arrays": self._program.state, "flat": self._flat, "vector_bytes": host().vector_bytes}
+        arrays = [array.copy() for array in self._program.state]
+        return {"arrays": arrays, "flat": self._flat, "vector_bytes": host().vector_bytes}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         if saved["vector_bytes"] != host().vector_bytes:
@@ -77,17 +87,17 @@ class Engine:
     def _accept(self, block: ArrayLike) -> Audio:
         ready = (
             type(block) is np.ndarray
-            and block.dtype is self.dtype
+            and block.dtype is self._dtype
             and block.ndim
             and block.shape[1:] in self._frame_shapes
             and block.flags.c_contiguous
         )
-        audio: Audio = block if ready else as_audio(block, self.dtype, self.channels)  # type: ignore[assignment]
+        audio: Audio = block if ready else as_audio(block, self._dtype, self._channels)  # type: ignore[assignment]
         self._flat = audio.ndim == 1
         return audio
 
     def _shape(self, frames: int) -> tuple[int, ...]:
-        return (frames,) if self._flat else (frames, self.channels)
+        return (frames,) if self._flat else (frames, self._channels)
 
     def _silence(self, frames: int) -> Audio:
         return np.zeros(self._shape(frames), self.dtype)

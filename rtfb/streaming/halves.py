@@ -15,7 +15,7 @@ from rtfb.kernels.memory import address, aligned_empty
 from rtfb.kernels.plan import Bands
 from rtfb.streaming.audio import Audio, channels_of, check_out
 from rtfb.streaming.engine import Engine
-from rtfb.streaming.subbands import Layout, Subbands
+from rtfb.streaming.subbands import Format, Layout, Subbands
 
 _LAYOUT_GRAIN = 16  # periods: blocks of nearly one size share a layout
 
@@ -23,22 +23,19 @@ _LAYOUT_GRAIN = 16  # periods: blocks of nearly one size share a layout
 class _Half(Engine):
     def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
         super().__init__(bank, channels, dtype)
-        self._layout = Layout(bank, self.channels, self.dtype, 0)
+        self._format = Format.of(bank, self.channels, self.dtype)
+        self._layout = Layout(self._format, 0)  # the latest one, since the next block is likely to fit it
 
     def _callers_bands(self) -> Bands:
         return self._layout.bands_at(-layout.FIRST_BAND - np.arange(len(self._layout.offsets)))
 
     def _new_subbands(self, frames: int) -> Subbands:
         """Uninitialised subbands for the next `frames` frames."""
-        grain = _LAYOUT_GRAIN * self.bank._period
+        grain, fitting, start = _LAYOUT_GRAIN * self._bank._period, self._layout, self._program.time
         room = -(-frames // grain) * grain
-        if room != self._layout.frames:
-            self._layout = Layout(self.bank, self.channels, self.dtype, room)
-        start = self._program.time
-        return Subbands(self._layout, self._layout.new_buffer(), start, start + frames, self._flat)
-
-    def _is_own_kind(self, subbands: object) -> bool:
-        return isinstance(subbands, Subbands) and subbands._layout.signature == self._layout.signature
+        if room != fitting.frames:
+            self._layout = fitting = Layout(self._format, room)
+        return Subbands(fitting, fitting.new_buffer(), start, start + frames, self._flat)
 
 
 class Analyzer(_Half):
@@ -65,7 +62,7 @@ class Analyzer(_Half):
         audio, start = self._accept(block), self._program.time
         if out is None:
             out = self._new_subbands(len(audio))
-        elif self._is_own_kind(out) and len(audio) <= out._layout.frames:
+        elif isinstance(out, Subbands) and out._layout.format == self._format and len(audio) <= out._layout.frames:
             out._cover(start, start + len(audio), self._flat)
         else:
             raise InputError(f"out must be subbands that this analyzer returned for {len(audio)} frames or more")
@@ -79,7 +76,8 @@ class Analyzer(_Half):
     def _fill(self, subbands: Subbands, audio: Audio, offsets: Any) -> None:
         start = self._program.time
         flags = self._program.run(len(audio), address(audio), 0, address(subbands._buffer), address(offsets))
-        self._note_input(flags, start)
+        if flags or self._spoiled:
+            self._note_input(flags, start)
 
 
 class Synthesizer(_Half):
@@ -104,16 +102,15 @@ class Synthesizer(_Half):
         """
         ready = self._accept_subbands(subbands)
         frames = ready._stop - ready._start
-        if out is not None:
-            check_out(out, self._shape(frames), self.dtype)
-        if out is not None and out.flags.c_contiguous:
-            audio = out
+        shape = self._shape(frames)
+        if out is None:
+            out = aligned_empty(frames * self._channels, self._dtype).reshape(shape)
         else:
-            audio = aligned_empty(frames * self.channels, self.dtype).reshape(self._shape(frames))
-        self._fill(audio, ready)
-        if out is None or out is audio:
-            return audio
-        out[...] = audio
+            check_out(out, shape, self._dtype)
+        if out.flags.c_contiguous:
+            self._fill(out, ready)
+        else:
+            out[...] = self.process(ready)
         return out
 
     def flush(self) -> Audio:
@@ -131,29 +128,34 @@ class Synthesizer(_Half):
 
     def _accept_subbands(self, given: Subbands | Sequence[ArrayLike]) -> Subbands:
         """The subbands, laid out as the kernels need them and in step with this stream's clock."""
-        time = self._program.time
-        in_step = isinstance(given, Subbands) and (given._start - time) % self.bank._period == 0
-        if in_step and isinstance(given, Subbands) and self._is_own_kind(given):
-            self._flat = given._flat
-            return given
+        frames = None
+        if isinstance(given, Subbands) and (given._start - self._program.time) % self._bank._period == 0:
+            if given._layout.format == self._format:
+                self._flat = given._flat
+                return given
+            frames = given._stop - given._start
         bands = plain_bands(self.bank, given)
         if channels_of(bands[0]) != self.channels:
             raise InputError(f"these subbands have {channels_of(bands[0])} channel(s), not {self.channels}")
         self._flat = bands[0].ndim == 1
-        done = self.bank._band_lengths(time)
-        totals = [before + len(band) for before, band in zip(done, bands, strict=True)]
-        stop = min(
-            total // clock.samples * clock.period for total, clock in zip(totals, self.bank._clocks, strict=True)
-        )
-        for band, (before, total, needed) in enumerate(zip(done, totals, self.bank._band_lengths(stop), strict=True)):
-            if total != needed:
+        subbands = self._new_subbands(self._frames_determined(bands) if frames is None else frames)
+        for number, (band, room) in enumerate(zip(bands, subbands, strict=True)):
+            if len(band) != len(room):
                 raise InputError(
-                    f"band {band} has {total - before} samples, but the shortest band stands for {stop - time} frames "
-                    f"of audio, for which it needs {needed - before}"
+                    f"band {number} has {len(band)} samples, but the subbands stand for {subbands.frames} frames "
+                    f"of audio, for which it needs {len(room)}"
                 )
-        subbands = self._new_subbands(given._stop - given._start if in_step else stop - time)  # type: ignore[union-attr]
-        subbands[:] = bands
+            room[...] = band
         return subbands
+
+    def _frames_determined(self, bands: list[Audio]) -> int:
+        """The new frames for which every band has its samples."""
+        time = self._program.time
+        stops = (
+            (clock.count(time) + len(band)) // clock.samples * clock.period
+            for clock, band in zip(self.bank._clocks, bands, strict=True)
+        )
+        return min(stops) - time
 
 
 def plain_bands(bank: Bank, given: Subbands | Sequence[ArrayLike]) -> list[Audio]:

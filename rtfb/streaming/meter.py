@@ -56,6 +56,9 @@ class Meter:
             unfinished = self._catch_up()
             return reading_of(self._tally.recent.sum(axis=0) + unfinished)
 
+    def __repr__(self) -> str:
+        return f"<Meter of {self._program.time} frames: read() and recent() give the figures>"
+
     def _new_tally(self) -> _Tally:
         site = self._tap.site
         columns, window = BANDS + 2 * site.bank.bands, site.frames_in(_RECENT_SECONDS)
@@ -83,9 +86,8 @@ class Meter:
 
     def _has_a_batch(self) -> bool:
         """Whether enough has been recorded to be worth waking a thread for."""
-        return self._program.time // self._tap.hop - self._tally.cells >= min(
-            self._reference.batch, self._tap.cells // 2
-        )
+        waiting = self._program.time // self._tap.hop - self._tally.cells
+        return waiting >= min(self._reference.batch, self._tap.cells // 2)
 
     def _room(self) -> int:
         return (self._tally.cells + self._tap.cells - _GUARD_CELLS) * self._tap.hop - self._program.time
@@ -106,11 +108,11 @@ class Meter:
                 self._skip_to(self._program.time // tap.hop)
                 return
             done = np.arange(first, first + len(rows))
+            total = np.vstack([tally.total, rows]).cumsum(axis=0)[-1].copy()  # in order, whatever the batches were
+            tally.recent[done[-len(tally.recent) :] % len(tally.recent)] = rows[-len(tally.recent) :]
             for sums in tap.band_sums:
                 sums[(done - 1) % tap.cells] = 0
-            tally.total = np.vstack([tally.total, rows]).cumsum(axis=0)[-1]  # in order, whatever the batches were
-            tally.recent[done[-len(tally.recent) :] % len(tally.recent)] = rows[-len(tally.recent) :]
-            tally.cells += len(rows)
+            tally.total, tally.cells = total, first + len(rows)  # together, so that Ctrl-C counts nothing twice
 
     def _skip_to(self, cell: int) -> None:
         tally = self._tally

@@ -62,10 +62,9 @@ class Reference:
         tap, hop = self._tap, self._tap.hop
         inputs = tap.inputs[place * hop :][: (1 + len(sums)) * hop]
         if frames.stop < hop:  # what lies beyond is from the ring's last lap, and may be loud or NaN
-            self._unfinished[: hop + frames.stop], self._unfinished[hop + frames.stop :] = (
-                inputs[: hop + frames.stop],
-                0,
-            )
+            recorded = hop + frames.stop
+            self._unfinished[:recorded] = inputs[:recorded]
+            self._unfinished[recorded:] = 0
             inputs = self._unfinished
         self._convolver.run(inputs, self._rest)
         x, y, rest = inputs[hop - self._bank.delay :], tap.outputs[place * hop :], self._rest[hop:]

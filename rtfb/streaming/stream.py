@@ -18,7 +18,7 @@ from rtfb.streaming.engine import Engine
 from rtfb.streaming.meter import Meter
 from rtfb.streaming.processors import Processors, as_chain
 from rtfb.streaming.processors.base import Site
-from rtfb.streaming.subbands import Layout
+from rtfb.streaming.subbands import Format, Layout
 from rtfb.streaming.tap import Tap
 
 _FUNCTION_FRAMES = 1 << 16  # a user's function gets a block of up to this many frames in one call...
@@ -30,14 +30,6 @@ class Stream(Engine):
 
     One thread at a time may call its methods. The meter and the gains may be used from any thread. A stream can be
     copied or pickled in mid-signal.
-
-    Attributes
-    ----------
-    bank : Bank
-    channels : int
-    dtype : numpy.dtype
-    samplerate : float or None
-    meter : Meter or None
     """
 
     def __init__(
@@ -46,11 +38,11 @@ class Stream(Engine):
         super().__init__(bank, channels, dtype)
         if samplerate is not None and not (isinstance(samplerate, Real) and 0 < float(samplerate) < math.inf):
             raise InputError(f"samplerate must be a positive number of Hz, not {samplerate!r:.40}")
-        self.samplerate = samplerate
+        self._samplerate = samplerate
         self._chain = as_chain(processor)
         whole_blocks = any(each._wants_whole_blocks for each in self._chain)
         plan = self._new_plan(min(_FUNCTION_FRAMES, _FUNCTION_SAMPLES // self.channels) if whole_blocks else 0)
-        self._site = site = Site(plan, bank, Layout(bank, self.channels, self.dtype, plan.chunk), samplerate)
+        self._site = site = Site(plan, bank, Layout(Format.of(bank, self.channels, self.dtype), plan.chunk), samplerate)
         audio_in, audio_out = (plan.audio(port, self.channels) for port in (layout.AUDIO_IN, layout.AUDIO_OUT))
 
         steps.flag_not_finite(plan, audio_in)
@@ -63,7 +55,17 @@ class Stream(Engine):
         if tap:
             tap.plan_output(audio_out)
         self._program = plan.finish()
-        self.meter = Meter(tap, self._program) if tap else None
+        self._meter = Meter(tap, self._program) if tap else None
+
+    @property
+    def samplerate(self) -> float | None:
+        """In Hz, if it was given."""
+        return self._samplerate
+
+    @property
+    def meter(self) -> Meter | None:
+        """What measures the audio, if the stream was made with ``meter=True``."""
+        return self._meter
 
     def process(self, block: ArrayLike, out: Audio | None = None) -> Audio:
         """Return as many frames as the block has, in its shape.
@@ -75,25 +77,25 @@ class Stream(Engine):
             stream recovers once it has passed through.
         out : ndarray, optional
             Where to put the result; it may be `block` itself. With contiguous arrays of the stream's type, nothing
-            is allocated then.
+            is allocated then, unless a meter that nobody reads has to catch up.
         """
         audio = self._accept(block)
         if out is None:
-            out = np.empty(audio.shape, self.dtype)
+            out = np.empty(audio.shape, self._dtype)
         else:
-            check_out(out, audio.shape, self.dtype)
+            check_out(out, audio.shape, self._dtype)
         source, target = address(audio), address(out)
         if not out.flags.c_contiguous or 0 < abs(target - source) < audio.nbytes:
             out[...] = self.process(audio)
             return out
 
-        self._site.flat = self._flat
-        program, frames = self._program, len(audio)
+        self._site.flat[0] = self._flat
+        program, meter, frames = self._program, self._meter, len(audio)
         start, flags = program.time, 0
         while frames and not flags & layout.STOPPED:
-            piece = self.meter._make_room(frames) if self.meter else frames
+            piece = meter._make_room(frames) if meter else frames
             flags |= program.run(piece, source, target)
-            size = piece * self.channels * audio.itemsize
+            size = piece * self._channels * audio.itemsize
             frames, source, target = frames - piece, source + size, target + size
         if flags or self._spoiled:
             self._note_input(flags, start)
@@ -122,9 +124,12 @@ class Stream(Engine):
         return *super()._arguments(), self._chain, self.meter is not None, self.samplerate
 
     def _saved(self) -> dict[str, Any]:
-        return {**super()._saved(), "tally": self.meter and self.meter._tally}
+        if self.meter is None:
+            return super()._saved()
+        with self.meter._lock:  # a reader changes the rings and the tally together
+            return {**super()._saved(), "tally": self.meter._tally.copy()}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         super().__setstate__(saved)
         if self.meter:
-            self.meter._tally = saved["tally"].copy()
+            self.meter._tally = saved["tally"]

@@ -14,8 +14,7 @@ from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.kernels.memory import CACHE_LINE, aligned_empty, row_pitch
 from rtfb.kernels.plan import Addresses, Bands, Rows
-
-Band = NDArray[Any]
+from rtfb.streaming.band_list import Band, BandList, InPlace
 
 _BYTE = np.dtype(np.uint8)
 
@@ -29,22 +28,33 @@ class Run(NamedTuple):
     pitch: int
 
 
+class Format(NamedTuple):
+    """What subbands must share to stand in for each other."""
+
+    channels: int
+    dtype: np.dtype[Any]
+    runs: tuple[tuple[Clock, int], ...]  # each run's clock and bands
+
+    @classmethod
+    def of(cls, bank: Bank, channels: int, real: np.dtype[Any]) -> Format:
+        runs = tuple((clock, len(list(neighbours))) for clock, neighbours in groupby(bank._clocks))
+        return cls(channels, np.result_type(real, np.complex64) if bank._complex else real, runs)
+
+
 class Layout:
     """Where the rows lie in a buffer with room for `frames` frames of audio."""
 
-    def __init__(self, bank: Bank, channels: int, real: np.dtype[Any], frames: int) -> None:
-        self.channels, self.frames = channels, frames
-        self.width = 2 if bank._complex else 1
-        self.dtype = np.result_type(real, np.complex64) if bank._complex else real
+    def __init__(self, form: Format, frames: int) -> None:
+        self.format, self.frames = form, frames
+        self.channels, self.dtype = form.channels, form.dtype
         self.runs: list[Run] = []
         self.size = 0
-        for clock, neighbours in groupby(bank._clocks):
+        for clock, bands in form.runs:
             # Kernels write whole vectors, so a row needs one to spare.
             pitch = row_pitch(clock.count(frames) * self.dtype.itemsize + CACHE_LINE)
-            self.runs.append(Run(clock, len(list(neighbours)), self.size, pitch))
-            self.size += channels * self.runs[-1].bands * pitch
+            self.runs.append(Run(clock, bands, self.size, pitch))
+            self.size += self.channels * bands * pitch
         self.offsets = self.offsets_after(0)
-        self.signature = channels, self.dtype, tuple(run[:2] for run in self.runs)
 
     def offsets_after(self, frames: int) -> Addresses:
         """The byte at which each row goes on after the signal's first `frames` frames."""
@@ -60,9 +70,10 @@ class Layout:
     def bands_at(self, addresses: Addresses) -> Bands:
         """The rows for a plan, given an address or a port for each."""
         parts = np.split(addresses, np.cumsum([self.channels * run.bands for run in self.runs[:-1]]))
+        width = 2 if self.dtype.kind == "c" else 1
         return Bands(
             tuple(
-                Rows(part.reshape(self.channels, run.bands), run.clock, self.width)
+                Rows(part.reshape(self.channels, run.bands), run.clock, width)
                 for part, run in zip(parts, self.runs, strict=True)
             )
         )
@@ -71,12 +82,12 @@ class Layout:
         return aligned_empty(self.size, _BYTE)
 
 
-class Subbands(Sequence[Band]):
+class Subbands(InPlace, Sequence[Band]):
     """A bank's bands, from low to high. Each is a writable view of shape (samples,) or (samples, channels).
 
-    Change a band in place, as in ``subbands[3] *= 0.5`` or ``subbands[16:] = 0``. Where all bands have one rate,
-    ``np.asarray(subbands)`` is a writable view of shape (bands, samples) or (bands, samples, channels), and so is
-    a slice. Otherwise a slice is a list. The bands of an oversampled bank are complex.
+    Change bands in place, as in ``subbands[3] *= 0.5``, ``subbands[16:] = 0`` or ``subbands *= 2``. Where all bands
+    have one rate, ``np.asarray(subbands)`` is a writable view of shape (bands, samples) or (bands, samples, channels),
+    and so is a slice. Otherwise a slice is a list of views. The bands of an oversampled bank are complex.
 
     Attributes
     ----------
@@ -105,22 +116,29 @@ class Subbands(Sequence[Band]):
     @overload
     def __getitem__(self, index: int) -> Band: ...
     @overload
-    def __getitem__(self, index: slice) -> Any: ...
-    def __getitem__(self, index: int | slice) -> Any:
+    def __getitem__(self, index: Any) -> Any: ...
+    def __getitem__(self, index: Any) -> Any:
         runs = self._layout.runs
-        return self._view(runs[0])[index] if len(runs) == 1 else list(self)[index]
+        if len(runs) == 1:
+            return self._view(runs[0])[index]
+        if isinstance(index, tuple):
+            raise InputError("bands of different rates do not make one array; write subbands[k][n], not subbands[k, n]")
+        bands = list(self)
+        picked = np.arange(len(bands))[index]
+        return BandList(bands[band] for band in picked) if picked.ndim else bands[picked]
 
-    def __setitem__(self, index: int | slice, values: ArrayLike) -> None:
+    def __setitem__(self, index: Any, values: ArrayLike) -> None:
         runs = self._layout.runs
         if len(runs) == 1:
             self._view(runs[0])[index] = values
-        elif not isinstance(index, slice):
-            self[index][...] = values
-        else:
-            bands = self[index]
-            each = values if isinstance(values, Sequence) else [values] * len(bands)
-            for band, value in zip(bands, each, strict=True):
-                band[...] = value
+            return
+        picked = self[index]
+        for band, own in picked._paired_with(values) if isinstance(picked, BandList) else [(picked, values)]:
+            band[...] = own
+
+    def _paired_with(self, values: ArrayLike) -> Iterator[tuple[Band, Any]]:
+        bands = self[:]
+        return bands._paired_with(values) if isinstance(bands, BandList) else iter([(bands, values)])
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Band:
         if len(self._layout.runs) > 1:
@@ -129,11 +147,21 @@ class Subbands(Sequence[Band]):
 
     def copy(self) -> Subbands:
         """The same subbands, in memory of their own."""
-        twin = Subbands(self._layout, self._layout.new_buffer(), self._start, self._stop, self._flat)
-        twin._buffer[:], twin.frames = self._buffer, self.frames
+        twin = object.__new__(Subbands)
+        twin.__setstate__(self.__getstate__())
         return twin
 
-    __copy__ = copy
+    def __getstate__(self) -> tuple[Any, ...]:
+        """The samples alone: the buffer may be far longer than they are, and the rest of it is uninitialised."""
+        views = [self._view(run) for run in self._layout.runs]
+        return self._layout.format, self._start, self._stop, self._flat, self.frames, views
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        form, self._start, self._stop, self._flat, self.frames, views = state
+        self._layout = Layout(form, self._stop - self._start)
+        self._buffer = self._layout.new_buffer()
+        for run, samples in zip(self._layout.runs, views, strict=True):
+            self._view(run)[...] = samples
 
     def __repr__(self) -> str:
         layout = self._layout

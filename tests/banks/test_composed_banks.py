@@ -33,6 +33,13 @@ def test_odd_pairs_match_the_direct_form_in_any_blocks(lengths, channels, dtype)
     )
 
 
+def test_the_oldest_tap_is_remembered_when_the_others_fill_whole_vectors():
+    bank, audio = random_pair(36, 36), noise(2000)
+    stream = bank.stream(1, float)
+    output = np.concatenate([stream.process(block) for block in random_blocks(audio)])
+    assert_close(output, direct_form.round_trip(bank, audio)[:2000], 1e-12)
+
+
 def test_padding_zeros_are_dropped():
     assert rtfb.TwoBandBank(np.pad(LEGALL[0], (1, 0)), np.pad(LEGALL[1], (1, 2))) == rtfb.TwoBandBank(*LEGALL)
 

@@ -1,3 +1,4 @@
+import threading
 from functools import cache
 
 import direct_form
@@ -73,6 +74,65 @@ def test_the_figures_do_not_depend_on_blocks_or_on_when_they_are_read():
     often, once = stream.meter.read(), metered("cosine", True, [audio], float)
     np.testing.assert_allclose(figures(often), figures(once), atol=1e-9)
     np.testing.assert_allclose(often.levels_db, once.levels_db, atol=1e-9)
+
+
+def test_another_thread_may_read_while_audio_flows():
+    bank, audio, done = good_bank("cosine"), noise(600_000, 1), threading.Event()
+    stream = bank.stream(1, float, rtfb.Gain(gains_db(bank, True)), meter=True)
+
+    def watch():
+        while not done.is_set():
+            stream.meter.read()
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    for block in np.array_split(audio, 30):
+        stream.process(block)
+    done.set()
+    watcher.join()
+    watched, alone = stream.meter.read(), metered("cosine", True, [audio], float)
+    assert (watched.frames, watched.skipped) == (600_000, 0)
+    np.testing.assert_allclose(figures(watched), figures(alone), atol=1e-9)
+    np.testing.assert_allclose(watched.levels_db, alone.levels_db, atol=1e-9)
+
+
+def test_nothing_is_left_of_the_rings_last_lap():
+    stream = good_bank("cosine").stream(1, float, meter=True)
+    loud = noise(250_000) * 1e12
+    stream.process(np.r_[loud, np.zeros(2000), noise(100_001)])
+    reading = stream.meter.recent()
+    assert reading.alias_db < -110
+    assert reading.levels_db == pytest.approx([20 * np.log10(0.2) - 15.05] * 32, abs=1)
+
+
+def test_the_rings_ends_are_joined():
+    stream = good_bank("cosine").stream(1, float, meter=True)
+    stream.process(noise(600_000))
+    assert stream.meter.read().snr_db == pytest.approx(rtfb.measure(stream.bank).snr_db, abs=0.1)
+
+
+def test_a_level_counts_when_its_sound_reaches_the_output():
+    stream = good_bank("cosine").stream(1, float, meter=True, samplerate=4096)  # the window is two cells
+    stream.process(np.r_[np.zeros(1700), 1, np.zeros(2395)])  # in the bands at 1955, and out at 2211
+    reading = stream.meter.recent()
+    assert reading.snr_db > 100
+    assert reading.levels_db == pytest.approx(np.add(stream.meter.read().levels_db, 3), abs=0.5)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_after_a_change_of_gain_every_exact_figure_is_that_of_the_new_gains(kind):
+    bank, gain = good_bank(kind), rtfb.Gain(-20)
+    changed, steady = (bank.stream(1, float, each, meter=True, samplerate=500) for each in (gain, rtfb.Gain(-6)))
+    blocks, estimated = np.split(noise(40 * 512), 40), []
+    for number, block in enumerate(blocks):
+        gain.db = -20 if number < 3 else -6
+        changed.process(block)
+        steady.process(block)
+        reading = changed.meter.recent()
+        estimated.append(reading.estimated)
+        if number >= 3 and not reading.estimated:
+            np.testing.assert_allclose(figures(reading)[::2], figures(steady.meter.recent())[::2], atol=1e-6)
+    assert (estimated[2], estimated[3], estimated[-1]) == (False, True, False)
 
 
 def test_the_recent_window_follows_the_signal_and_the_total_remembers():

@@ -27,6 +27,8 @@ class Site:
         The rows that a processor's steps change in place.
     failures : list of functions
         A step that sets the STOPPED flag leaves a function here, which returns its error once, or else None.
+    flat_word, flat : ndarray and memoryview, (1,)
+        Whether the audio has one dimension: one word, as compiled steps read it and as Python writes it quickest.
     """
 
     def __init__(self, plan: Plan, bank: Bank, layout: Layout, samplerate: float | None) -> None:
@@ -34,17 +36,8 @@ class Site:
         self.buffer = plan.constant(np.zeros(layout.size), np.uint8)
         self.bands = layout.bands_at(address(self.buffer) + layout.offsets)
         self.failures: list[Callable[[], BaseException | None]] = []
-        self.flat_word = plan.constant([False], np.int64)  # `flat`, where compiled steps can see it
-        self._flat = self.flat_word.data
-
-    @property
-    def flat(self) -> bool:
-        """Whether the audio has one dimension."""
-        return bool(self._flat[0])
-
-    @flat.setter
-    def flat(self, flat: bool) -> None:
-        self._flat[0] = flat
+        self.flat_word = plan.constant([False], np.int64)
+        self.flat = self.flat_word.data
 
     def frames_in(self, seconds: float) -> float:
         """For durations that need not be exact, and so need no sample rate."""
@@ -53,7 +46,7 @@ class Site:
     def subbands(self) -> Subbands:
         """A view of the chunk that the steps are working on."""
         start, stop = self.plan.head[[positions.TIME, positions.CHUNK_END]].tolist()
-        return Subbands(self.layout, self.buffer, start, stop, self.flat)
+        return Subbands(self.layout, self.buffer, start, stop, bool(self.flat[0]))
 
 
 class Processor(ABC):

@@ -58,9 +58,10 @@ class PythonFunction(Function):
         """A generator resumes inside its `try`. A function could meet Ctrl-C before it, and ctypes would lose that."""
         while True:
             try:
-                yield
-                if not site.plan.head[layout.FLAGS] & layout.STOPPED:
-                    self._apply(site)
+                while True:  # Ctrl-C is also raised where a loop turns, so this one turns inside the `try`
+                    yield
+                    if not site.plan.head[layout.FLAGS] & layout.STOPPED:
+                        self._apply(site)
             except GeneratorExit:
                 raise
             except BaseException as error:
