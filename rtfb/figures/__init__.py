@@ -4,6 +4,7 @@ from rtfb.banks import Bank, CosineBank, NonuniformBank, OversampledBank, TreeBa
 from rtfb.errors import InputError
 from rtfb.figures.common import Figures
 from rtfb.figures.cosine import measure_prototype
+from rtfb.figures.nonuniform import measure_nonuniform
 
 __all__ = ["Figures", "measure"]
 
@@ -29,16 +30,10 @@ def measure(bank: Bank) -> Figures:
     """
     if isinstance(bank, CosineBank | OversampledBank):
         return measure_prototype(bank.prototype, bank.bands, bank.delay, bank.stopband_edge)
-    if isinstance(bank, TwoBandBank):
-        from rtfb.figures.two_band import measure_two_band
+    if isinstance(bank, NonuniformBank):
+        return measure_nonuniform(bank)
+    if isinstance(bank, TwoBandBank | TreeBank):
+        from rtfb.figures.two_band import measure_two_band  # only this kind needs scipy, which is slow to import
 
         return measure_two_band(bank)
-    if isinstance(bank, TreeBank):
-        from rtfb.figures.two_band import measure_tree
-
-        return measure_tree(bank)
-    if isinstance(bank, NonuniformBank):
-        from rtfb.figures.nonuniform import measure_nonuniform
-
-        return measure_nonuniform(bank)
     raise InputError(f"measure takes a bank, not {type(bank).__name__}. Get one from rtfb.load or rtfb.design.")

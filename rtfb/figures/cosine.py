@@ -11,9 +11,8 @@ two differ only once the bands' gains do.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from rtfb.figures.common import Figures, power_db
+from rtfb.figures.common import Array, Figures, power_db
 from rtfb.figures.response import grid_size, stopband_db
 
 
@@ -34,8 +33,8 @@ class CosineFigures(Figures):
     stopband_edge: float
 
 
-def round_trip_terms(prototype: NDArray[np.float64], bands: int, delay: int) -> tuple[NDArray[np.float64], int]:
-    """Return c, of shape (bands, lags) and at the prototype's own scale, and the column where s is 0."""
+def round_trip_errors(prototype: Array, bands: int, delay: int) -> tuple[Array, int]:
+    """Return c at unit gain less the pure delay that it should be, in shape (bands, lags), and the column of s = 0."""
     depth = -(-max(len(prototype), delay + 1) // bands)
     phases = np.pad(prototype, (0, depth * bands - len(prototype))).reshape(depth, bands).T
     whole, partner = np.divmod(delay - np.arange(bands), bands)
@@ -44,40 +43,19 @@ def round_trip_terms(prototype: NDArray[np.float64], bands: int, delay: int) -> 
     centre = (delay // bands + 1) // 2
     columns = 1 + whole[:, None] + 2 * (np.arange(depth + 1) - centre)
     # Both end columns are zero, so clipping stands for every lag that the taps do not reach.
-    return 2 * bands**2 * np.take_along_axis(products, columns.clip(0, 2 * depth), axis=1), centre
-
-
-def round_trip_errors(prototype: NDArray[np.float64], bands: int, delay: int) -> tuple[NDArray[np.float64], int]:
-    """Return c at unit gain less the pure delay that it should be, and the column where s is 0."""
-    errors, centre = round_trip_terms(prototype, bands, delay)
+    errors = 2 * bands**2 * np.take_along_axis(products, columns.clip(0, 2 * depth), axis=1)
     errors /= errors[:, centre].mean()
     errors[:, centre] -= 1
     return errors, centre
 
 
-def snr_db(prototype: NDArray[np.float64], bands: int, delay: int) -> float:
+def snr_db(prototype: Array, bands: int, delay: int) -> float:
     """Return the round trip's SNR for white noise."""
     errors, _ = round_trip_errors(prototype, bands, delay)
     return -power_db(float(np.sum(errors**2)) / bands)
 
 
-def transfer_gains(
-    prototype: NDArray[np.float64], bands: int, delay: int, frequencies: ArrayLike
-) -> NDArray[np.float64]:
-    """Return ``abs(T_l)``, of shape (bands, frequencies); row 0 is the gain and the other rows are aliasing.
-
-    Frequencies are fractions of Nyquist. Every row repeats with a period of ``1 / bands``.
-    """
-    errors, centre = round_trip_errors(prototype, bands, delay)
-    lags = np.arange(errors.shape[1]) - centre
-    phase = np.pi * np.outer(lags, 1 + 2 * bands * np.asarray(frequencies))
-    transfers = np.fft.fft(errors, axis=0, norm="forward") @ np.exp(-1j * phase)
-    transfers[0] += 1
-    gains: NDArray[np.float64] = np.abs(transfers)
-    return gains
-
-
-def round_trip_gain(prototype: NDArray[np.float64], bands: int, delay: int) -> NDArray[np.float64]:
+def round_trip_gain(prototype: Array, bands: int, delay: int) -> Array:
     """Return ``abs(T_0)`` on a grid dense enough to hold its extremes."""
     errors, centre = round_trip_errors(prototype, bands, delay)
     response = errors.mean(axis=0)
@@ -85,7 +63,7 @@ def round_trip_gain(prototype: NDArray[np.float64], bands: int, delay: int) -> N
     return np.abs(np.fft.rfft(response, grid_size(len(response), 64, least=16384)))
 
 
-def measure_prototype(prototype: NDArray[np.float64], bands: int, delay: int, stopband_edge: float) -> CosineFigures:
+def measure_prototype(prototype: Array, bands: int, delay: int, stopband_edge: float) -> CosineFigures:
     """Measure the cosine bank of a prototype at any scale."""
     errors, _ = round_trip_errors(prototype, bands, delay)
     aliases = np.fft.rfft(errors, axis=0, norm="forward")[1:]

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from rtfb.banks import CosineBank, NonuniformBank
 from rtfb.figures.channels import ANALYSIS, SYNTHESIS, aliased_responses
 from rtfb.figures.common import ROUNDING_POWER, Figures, power_db
-from rtfb.figures.periodic import Curve, peak, round_trip
-from rtfb.figures.response import stopband_db
+from rtfb.figures.periodic import Curve, round_trip
+from rtfb.figures.response import peak, stopband_db
 
 _TONES_PER_LOBE = 12
 _LARGE_GROUP = 128  # each angle costs size**3, so larger groups get fewer

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rtfb.banks import NonuniformBank, TreeBank, TwoBandBank
 from rtfb.figures.channels import ANALYSIS, SYNTHESIS, aliased_responses
 from rtfb.figures.common import power_db
-from rtfb.figures.response import grid_size
+from rtfb.figures.response import grid_size, peak
 
 Curve = NDArray[np.float64]
 
@@ -54,14 +54,6 @@ def round_trip(bank: NonuniformBank | TreeBank | TwoBandBank) -> RoundTrip:
     if isinstance(bank, NonuniformBank):
         return _merged_round_trip(bank)
     return _tree_round_trip(bank.pair, bank.levels) if isinstance(bank, TreeBank) else _tree_round_trip(bank, 1)
-
-
-def peak(curve: Curve) -> float:
-    """Return the largest value of a smooth curve, from a parabola through each local maximum of its samples."""
-    rise, fall = curve[1:-1] - curve[:-2], curve[1:-1] - curve[2:]
-    tops = (rise > 0) & (fall >= 0)
-    vertices = curve[1:-1][tops] + (rise - fall)[tops] ** 2 / (8 * (rise + fall)[tops])
-    return float(vertices.max(initial=curve.max()))
 
 
 def _from_whole_circle(error: NDArray[np.complex128], alias_power: Curve, worst_alias_power: Curve) -> RoundTrip:

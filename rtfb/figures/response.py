@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rtfb.figures.common import power_db
+from rtfb.figures.common import Array, power_db
 
 _OVERSAMPLING = 32
 _PEAKS_REFINED = 6
@@ -14,24 +14,34 @@ def grid_size(taps: int, oversampling: int, least: int = 4096) -> int:
     return max(least, 1 << (oversampling * taps - 1).bit_length())
 
 
-def response_at(taps: NDArray[np.float64], frequencies: ArrayLike) -> NDArray[np.complex128]:
+def response_at(taps: Array, frequencies: ArrayLike) -> NDArray[np.complex128]:
     """Return the response at a few frequencies, summed directly."""
     phase = -1j * np.pi * np.arange(len(taps))
     return np.array([np.exp(phase * frequency) @ taps for frequency in np.atleast_1d(frequencies)])
 
 
-def stopband_peaks(taps: NDArray[np.float64], edge: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def peak(curve: Array) -> float:
+    """Return the largest value of a smooth curve, between its samples too."""
+    return float(_vertices(curve)[1].max(initial=curve.max()))
+
+
+def _vertices(curve: Array) -> tuple[Array, Array]:
+    """The place, counted from sample 1, and the height of the top of a parabola through each local maximum."""
+    before, at, after = curve[:-2], curve[1:-1], curve[2:]
+    bends = 2 * at - before - after
+    tops = np.flatnonzero((at > before) & (at >= after) & (bends > 0))  # rounding can flatten a top
+    slope, bend = (after[tops] - before[tops]) / 2, bends[tops]
+    return tops + slope / bend, at[tops] + slope**2 / (2 * bend)
+
+
+def stopband_peaks(taps: Array, edge: float) -> tuple[Array, Array]:
     """Return the frequency and the gain of each local maximum from `edge` up, the edge itself first.
 
     Each is the vertex of a parabola through three points of a dense grid. The first and the highest are refined.
     """
     size = grid_size(len(taps), _OVERSAMPLING)
-    power = np.pad(np.abs(np.fft.rfft(taps, size)) ** 2, 1, mode="reflect")
-    before, at, after = power[:-2], power[1:-1], power[2:]
-    bins = np.flatnonzero((at > before) & (at >= after))
-    slope, bend = (after[bins] - before[bins]) / 2, 2 * at[bins] - before[bins] - after[bins]
-    frequencies = (bins + slope / bend) * 2 / size
-    gains = np.sqrt(at[bins] + slope**2 / (2 * bend))
+    bins, powers = _vertices(np.pad(np.abs(np.fft.rfft(taps, size)) ** 2, 1, mode="reflect"))
+    frequencies, gains = bins * 2 / size, np.sqrt(powers)
     frequencies, gains = frequencies[frequencies > edge], gains[frequencies > edge]
     # The lobes next to the edge can be too narrow for a parabola.
     refined = np.union1d(np.arange(len(gains))[:_PEAKS_REFINED], np.argsort(gains)[-_PEAKS_REFINED:])
@@ -40,7 +50,7 @@ def stopband_peaks(taps: NDArray[np.float64], edge: float) -> tuple[NDArray[np.f
     return np.append(edge, frequencies), np.append(np.abs(response_at(taps, edge)), gains)
 
 
-def _summits(taps: NDArray[np.float64], frequencies: NDArray[np.float64], reach: float) -> NDArray[np.float64]:
+def _summits(taps: Array, frequencies: Array, reach: float) -> Array:
     """Take one step of Newton's method, of no more than `reach`, towards the peak of the power at each frequency."""
     rates = -1j * np.pi * (np.arange(len(taps)) - len(taps) / 2)
     value, slope, bend = (np.exp(np.outer(frequencies, rates)) @ (taps * rates ** np.arange(3)[:, None]).T).T
@@ -48,7 +58,7 @@ def _summits(taps: NDArray[np.float64], frequencies: NDArray[np.float64], reach:
     return frequencies + np.divide(rise, fall, out=np.zeros_like(rise), where=fall > 0).clip(-reach, reach)
 
 
-def stopband_db(taps: NDArray[np.float64], edge: float) -> float:
+def stopband_db(taps: Array, edge: float) -> float:
     """Return a lowpass filter's least attenuation from `edge` up, relative to DC, at the true peaks."""
     taps = taps / np.abs(taps).sum()
     return power_db(taps.sum() ** 2) - power_db(stopband_peaks(taps, edge)[1].max() ** 2)

@@ -1,7 +1,7 @@
 """The figures of two-band banks and their trees, with Wang and Wah's five quantities for each filter."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -144,30 +144,17 @@ def _dc_gain(taps: Array) -> float:
     return float(taps.sum()) if abs(taps.sum()) > 1e-3 * size else size
 
 
-def measure_two_band(bank: TwoBandBank) -> TwoBandFigures:
-    """Measure a pair at any scale."""
-    lowpass, highpass, stopband_db = _measure_filters(bank)
-    return TwoBandFigures(
+def measure_two_band(bank: TwoBandBank | TreeBank) -> TwoBandFigures:
+    """Measure a pair at any scale, or a tree's round trip and its pair's filters."""
+    lowpass, highpass, stopband_db = _measure_filters(bank.pair if isinstance(bank, TreeBank) else bank)
+    figures = partial(TreeFigures, levels=bank.levels) if isinstance(bank, TreeBank) else TwoBandFigures
+    return figures(
         bands=bank.bands,
         delay=bank.delay,
         stopband_db=stopband_db,
         **round_trip(bank).figures(),
         lowpass=lowpass,
         highpass=highpass,
-    )
-
-
-def measure_tree(bank: TreeBank) -> TreeFigures:
-    """Measure a tree's round trip and its pair's filters."""
-    lowpass, highpass, stopband_db = _measure_filters(bank.pair)
-    return TreeFigures(
-        bands=bank.bands,
-        delay=bank.delay,
-        stopband_db=stopband_db,
-        **round_trip(bank).figures(),
-        lowpass=lowpass,
-        highpass=highpass,
-        levels=bank.levels,
     )
 
 

@@ -6,7 +6,6 @@ import pytest
 import rtfb
 from rtfb import design
 from rtfb.design._cosine.model import CosineModel
-from rtfb.design._cosine.optimal import optimal_prototype
 from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError, RtfbWarning
 from rtfb.figures.cosine import snr_db
@@ -78,11 +77,6 @@ def test_it_is_deterministic_and_reports_progress():
     assert bank == design.optimal(**bank.origin["parameters"])
     assert fractions == sorted(fractions)
     assert 0 <= fractions[0] < fractions[-1] <= 1
-
-
-def test_a_start_may_have_another_length():
-    prototype = optimal_prototype(6, 96, 95.5, start=rtfb.load("cosine-32").prototype)
-    assert snr_db(prototype, 6, 95) > 107
 
 
 @pytest.mark.parametrize(("bands", "taps", "attenuation"), [(32, 64, 120), (4, 32, 120)])

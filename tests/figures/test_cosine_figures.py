@@ -8,7 +8,6 @@ from scipy import signal
 
 import rtfb
 from rtfb.errors import InputError
-from rtfb.figures.cosine import transfer_gains
 from rtfb.figures.response import stopband_db
 
 
@@ -43,12 +42,6 @@ def test_figures_match_the_direct_form(bands, taps, delay, twin):
     assert 10 ** (figures.worst_alias_db / 20) == pytest.approx(gains[1:].max(), rel=2e-3, abs=1e-12)
     # At unit gain, the output's power is the input's plus the error's.
     assert figures.snr_db == pytest.approx(-10 * np.log10(np.mean(gains**2, axis=1).sum() - 1), abs=1e-6)
-
-
-def test_curves_match_the_direct_form():
-    bank = random_bank(5, 43, 31)
-    curves = transfer_gains(bank.prototype, 5, 31, np.arange(200) / 100)
-    np.testing.assert_allclose(curves, transfers_by_definition(bank, 200), atol=1e-12)
 
 
 @pytest.mark.parametrize("taps", [63, 200, 1001])

@@ -4,7 +4,8 @@ import pytest
 from scipy import signal
 
 import rtfb
-from rtfb.figures.periodic import peak, round_trip
+from rtfb.figures.periodic import round_trip
+from rtfb.figures.response import peak
 
 pytestmark = pytest.mark.filterwarnings("ignore::rtfb.errors.RtfbWarning")
 

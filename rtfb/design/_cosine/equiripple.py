@@ -40,15 +40,14 @@ def equiripple(
     CosineBank
         Its ``origin`` has the ``passband_edge``, as a fraction of Nyquist, and the count of ``iterations``.
     """
-    bands = remez.checked_bands(bands, _MOST_BANDS)
+    bands = spec.checked_bands(bands, _MOST_BANDS)
     edge = spec.checked_edge(stopband_edge, bands)
     ample = spec.USUAL_TAPS_A_BAND * bands
     # The half-power point lies 0.4 of the way through the transition, at 1 / 2M.
     transition = (edge - 0.5 / bands) / 0.6
-    if attenuation is not None:
-        attenuation = spec.checked_attenuation(attenuation)
+    if attenuation := spec.checked_attenuation(attenuation):
         ample = remez.taps_for(attenuation + _SPARE_DB, min(transition, edge), bands)
-    shape = remez.checked_shape(bands, ample if taps is None else taps, edge)
+    shape = spec.checked_shape(bands, ample if taps is None else taps, edge, remez.MOST_TAPS)
 
     start = max(edge - transition, 0.1 / bands)
     design = partial(remez.equiripple_lowpass, shape)

@@ -7,7 +7,6 @@ from scipy import signal
 
 from rtfb.banks import CosineBank
 from rtfb.design._cosine import spec
-from rtfb.design._cosine.spec import Shape
 from rtfb.errors import warn
 from rtfb.figures.common import Array
 from rtfb.figures.response import stopband_db
@@ -44,10 +43,10 @@ def kaiser(
     """
     bands = spec.checked_bands(bands)
     edge = spec.checked_edge(stopband_edge, bands)
-    window_db = _PAPERS_ATTENUATION if attenuation is None else spec.checked_attenuation(attenuation)
-    taps = spec.checked_length(_length(window_db, 1 / bands, bands) if taps is None else taps, bands)
+    window_db = spec.checked_attenuation(attenuation) or _PAPERS_ATTENUATION
+    shape = spec.checked_shape(bands, _length(window_db, 1 / bands, bands) if taps is None else taps, edge)
 
-    search = CutoffSearch(bands, taps, window_db)
+    search = CutoffSearch(bands, shape.taps, window_db)
     cutoff, step = search.start, search.transition / _FIRST_STEPS_A_TRANSITION
     for _ in range(_HALVINGS):
         cutoff, miss = search.walk(cutoff, step)
@@ -58,11 +57,12 @@ def kaiser(
 
     # The half-power point lies about 0.4 of the way through the transition.
     ample = _length(window_db, (edge - 0.5 / bands) / 0.6, bands)
-    remedy = f"For {window_db:g} dB, ask for {ample} taps, or use the method optimal."
-    shape, findings = Shape.symmetric(bands, taps, edge), {"cutoff": cutoff, "iterations": search.iterations}
+    advice = f"For {window_db:g} dB, ask for {ample} taps" if shape.taps < ample else "Ask for more attenuation"
+    remedy = f"{advice}, or use the method optimal."
+    findings = {"cutoff": cutoff, "iterations": search.iterations}
     bank = spec.judged_bank(prototype, shape, remedy, "kaiser", {"attenuation": window_db}, findings)
     reached, accepted = stopband_db(prototype, edge), window_db - _KAISERS_FORMULA_SLACK_DB
-    if attenuation is not None and reached < accepted and taps < ample:
+    if attenuation is not None and reached < accepted and shape.taps < ample:
         message = f"the stopband has {reached:.1f} dB at {edge:.4g} of Nyquist, where the transition has not ended."
         warn(f"{message} {remedy}")
     return bank

@@ -61,8 +61,8 @@ class CosineModel:
         return (taps + taps[::-1]) / 2 if self.shape.is_symmetric else taps
 
     def weights(self, taps: Array) -> Array:
-        """The weights, with a gain of 1 at DC, of the curve that `taps` trace; they may be of another length."""
-        spectrum = np.pad(fft.dct(taps), (0, max(0, self._cosines - len(taps))))
+        """The weights, with a gain of 1 at DC, of the curve that `taps` trace."""
+        spectrum = fft.dct(taps)
         return spectrum[self._orders] / spectrum[0]
 
     def first_guess(self) -> Array:

@@ -69,41 +69,26 @@ def optimal(
     """
     bands = spec.checked_bands(bands)
     edge = spec.checked_edge(stopband_edge, bands)
-    if attenuation is not None:
-        attenuation = spec.checked_attenuation(attenuation)
+    attenuation = spec.checked_attenuation(attenuation)
     if delay is not None:
         delay = whole_number(f"delay, for {bands} bands,", delay, bands - 1, spec.most_taps(bands) - 1)
     if taps is None:
         taps = max(_suitable_taps(bands, edge, attenuation or _USUAL_ATTENUATION), (delay or 0) + 1)
-    shape = Shape.symmetric(bands, spec.checked_length(taps, bands), edge)
+    shape = spec.checked_shape(bands, taps, edge)
     if delay is not None:
         shape = Shape(bands, shape.taps, edge, whole_number(f"delay, for {taps} taps,", delay, bands - 1, shape.delay))
     attenuation = attenuation or _suitable_attenuation(shape)
 
-    prototype = _design(shape, attenuation, None, progress or no_progress)
+    prototype = _design(shape, attenuation, progress or no_progress)
     parameters = {"attenuation": attenuation, "delay": shape.delay}
-    return spec.judged_bank(prototype, shape, "More taps or a longer delay give more.", "optimal", parameters)
+    return spec.judged_bank(prototype, shape, f"Ask for {_more_room(shape)}.", "optimal", parameters)
 
 
-def optimal_prototype(
-    bands: int,
-    taps: int,
-    attenuation: float,
-    *,
-    stopband_edge: float | None = None,
-    delay: int | None = None,
-    start: Array | None = None,
-) -> Array:
-    """Return `optimal`'s taps, with a gain of 1 at DC. `start` is a prototype, of any length, to refine."""
-    shape = Shape(bands, taps, stopband_edge or 1 / bands, taps - 1 if delay is None else delay)
-    return _design(shape, attenuation, start, no_progress)
-
-
-def _design(shape: Shape, attenuation: float, start: Array | None, progress: Progress) -> Array:
+def _design(shape: Shape, attenuation: float, progress: Progress) -> Array:
     progress("finding the shape", 0)
     cosines = _ROUGH_COSINES_A_BAND * shape.taps * max(shape.stopband_edge, 1 / shape.bands)
     rough = CosineModel(shape, int(np.clip(cosines, 64, 768)))
-    weights = under_the_cap(rough, rough.first_guess() if start is None else rough.weights(start), attenuation)
+    weights = under_the_cap(rough, rough.first_guess(), attenuation)
     if weights is None:
         raise _out_of_reach(shape, attenuation)
     prototype = rough.taps(least_capped(rough, weights, caps(rough, rough.grid, attenuation), 150))
@@ -152,6 +137,12 @@ def _suitable_attenuation(shape: Shape) -> float:
     length = math.sqrt(shape.taps * (shape.delay + 1))
     attenuation = length * _attenuation_a_tap(shape.bands, shape.stopband_edge)
     return min(round(attenuation, 1), _HIGHEST_DEFAULT_ATTENUATION)
+
+
+def _more_room(shape: Shape) -> str:
+    if not shape.is_symmetric:
+        return "a longer delay"
+    return "more taps" if shape.taps < spec.most_taps(shape.bands) else "a higher stopband edge"
 
 
 def _out_of_reach(shape: Shape, attenuation: float) -> InputError:

@@ -52,7 +52,7 @@ def pocs(
     CosineBank
         Its ``origin`` has the start's ``stopband_weight`` and the count of ``iterations``.
     """
-    bands = remez.checked_bands(bands, _MOST_BANDS)
+    bands = spec.checked_bands(bands, _MOST_BANDS)
     edge = spec.checked_edge(_PAPERS_EDGE / bands if stopband_edge is None else stopband_edge, bands)
     if edge > _WIDEST_EDGE / bands:
         raise InputError(
@@ -60,10 +60,9 @@ def pocs(
             f"Ask for {_WIDEST_EDGE / bands:.6g} or less; the default is {_PAPERS_EDGE / bands:.6g}."
         )
     ample = spec.USUAL_TAPS_A_BAND * bands - 1
-    if attenuation is not None:
-        attenuation = spec.checked_attenuation(attenuation)
+    if attenuation := spec.checked_attenuation(attenuation):
         ample = remez.taps_for(attenuation, _EFFECTIVE_TRANSITION * (2 * edge - 1 / bands), bands)
-    shape = remez.checked_shape(bands, ample if taps is None else taps, edge)
+    shape = spec.checked_shape(bands, ample if taps is None else taps, edge, remez.MOST_TAPS)
 
     start, weight = equiripple_start(shape, progress or no_progress)
     prototype, iterations = _projected(start, shape)

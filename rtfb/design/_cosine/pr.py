@@ -18,10 +18,8 @@ from rtfb.progress import Progress, no_progress
 
 _MOST_TAPS_A_BAND = 32
 _MOST_SEARCHED_TAPS = 512
-_DEPTH_FOR_ATTENUATION = (
-    (10, 34, 56, 72, 84, 92, 100),
-    (2, 6, 12, 16, 20, 24, 32),
-)  # dB, and the taps a band that give it
+# Attenuations in dB, and the taps a band that give them.
+_DEPTH_FOR_ATTENUATION = (10, 34, 56, 72, 84, 92, 100), (2, 6, 12, 16, 20, 24, 32)
 _BEST_ODD_DEPTH = 8  # with an odd band count, more taps a band than this often give a worse stopband
 _BISECTIONS = 7
 _EXACT_SNR_DB = 280
@@ -63,19 +61,17 @@ def pr(
     """
     bands = spec.checked_bands(bands)
     edge = spec.checked_edge(stopband_edge, bands)
-    if attenuation is not None:
-        attenuation = spec.checked_attenuation(attenuation)
+    attenuation = spec.checked_attenuation(attenuation)
     if taps is None:
         depth = np.interp(attenuation, *_DEPTH_FOR_ATTENUATION) if attenuation else spec.USUAL_TAPS_A_BAND
         taps = 2 * bands * math.ceil(depth / 2)
-    taps = spec.checked_length(taps, bands, _MOST_TAPS_A_BAND * bands)
+    shape = spec.checked_shape(bands, taps, edge, _MOST_TAPS_A_BAND * bands)
     if spare := taps % (2 * bands):
         raise InputError(
             f"an exact prototype's length is a multiple of twice the band count, which {taps} is not. "
             f"Ask for {taps - spare} or {taps - spare + 2 * bands} taps, or use the method optimal."
         )
-    shape = Shape.symmetric(bands, taps, edge)
-    prototype = _design(shape, None, level_peaks, progress or no_progress)
+    prototype = _design(shape, level_peaks, progress or no_progress)
 
     remedy = "Use the method optimal, which is nearly exact"
     if bands % 2 or taps < _MOST_TAPS_A_BAND * bands:
@@ -87,25 +83,26 @@ def pr(
     return spec.judged_bank(prototype, shape, remedy, "pr", {"level_peaks": bool(level_peaks)}, at_least=attenuation)
 
 
-def pr_prototype(
-    bands: int, taps: int, *, stopband_edge: float | None = None, start: Array | None = None, level_peaks: bool = True
-) -> Array:
-    """Return `pr`'s taps, at unit gain. `start` is a prototype, of any length, to search from."""
-    return _design(Shape.symmetric(bands, taps, stopband_edge or 1 / bands), start, level_peaks, no_progress)
+def pr_prototype(bands: int, taps: int, *, level_peaks: bool) -> Array:
+    """Return `pr`'s taps, unchecked and at unit gain, for another designer to start from."""
+    return _design(Shape.symmetric(bands, taps, 1 / bands), level_peaks, no_progress)
 
 
-def _design(shape: Shape, start: Array | None, level_peaks: bool, progress: Progress) -> Array:
+def is_exact(prototype: Array, bands: int) -> bool:
+    return snr_db(prototype, bands, len(prototype) - 1) > _EXACT_SNR_DB
+
+
+def _design(shape: Shape, level_peaks: bool, progress: Progress) -> Array:
     """Search with every tap free, for fewer bands if need be, and carry each result over to `shape` exactly."""
     depth = shape.taps // shape.bands
     bands = min(shape.bands, 2 * min(16, _MOST_SEARCHED_TAPS // (2 * depth)))
     searched = Shape.symmetric(bands, bands * depth, shape.stopband_edge * shape.bands / bands)
     model = CosineModel(searched, searched.taps)
-    first = model.first_guess() if start is None else model.weights(start)
+    first = model.first_guess()
 
     def finished(weights: Array) -> tuple[float, Array]:
         prototype = made_exact(model.taps(weights), bands, shape.bands)
-        exact = snr_db(prototype, shape.bands, shape.delay) > _EXACT_SNR_DB
-        return stopband_db(prototype, shape.stopband_edge) if exact else -math.inf, prototype
+        return stopband_db(prototype, shape.stopband_edge) if is_exact(prototype, shape.bands) else -math.inf, prototype
 
     progress("lowering the stopband's energy", 0)
     weights = _least_energy(model, first)
@@ -123,7 +120,7 @@ def _design(shape: Shape, start: Array | None, level_peaks: bool, progress: Prog
 
     if shape.bands % 2 and depth > _BEST_ODD_DEPTH:
         short = Shape.symmetric(shape.bands, _BEST_ODD_DEPTH * shape.bands, shape.stopband_edge)
-        padded = np.pad(_design(short, None, level_peaks, no_progress), (shape.taps - short.taps) // 2)
+        padded = np.pad(_design(short, level_peaks, no_progress), (shape.taps - short.taps) // 2)
         results.append((stopband_db(padded, shape.stopband_edge), padded))
     attenuation, prototype = max(results, key=lambda result: result[0])
     if attenuation == -math.inf:

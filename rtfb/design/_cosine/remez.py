@@ -15,7 +15,8 @@ from rtfb.figures.cosine import round_trip_gain
 from rtfb.figures.response import response_at, stopband_peaks
 from rtfb.progress import Progress
 
-_MOST_TAPS = 2048
+MOST_TAPS = 2048
+
 _LEAST_TAPS_A_BAND, _MOST_SOUND_TAPS_A_BAND = 9, 24
 _BEYOND_ROUNDING_DB = 280
 _GRID_DENSITIES = (32, 21, 16)
@@ -25,20 +26,10 @@ _TYPICAL_TRIALS = 40
 _MOST_FAILURES = 6
 
 
-def checked_bands(bands: int, most: int) -> int:
-    if spec.checked_bands(bands) > most:
-        raise InputError(f"this method serves up to {most} bands, not {bands}. The method optimal serves more.")
-    return int(bands)
-
-
-def checked_shape(bands: int, taps: int, edge: float) -> Shape:
-    return Shape.symmetric(bands, spec.checked_length(taps, bands, _MOST_TAPS), edge)
-
-
 def taps_for(attenuation: float, transition: float, bands: int) -> int:
     """Kaiser's estimate of an equiripple lowpass's length, in whole bands; `transition` is a fraction of Nyquist."""
     estimate = max(_LEAST_TAPS_A_BAND, math.ceil((attenuation - 13) / (7.3 * transition * bands))) * bands
-    return min(estimate, _MOST_TAPS, spec.most_taps(bands))
+    return min(estimate, MOST_TAPS, spec.most_taps(bands))
 
 
 def remedy(shape: Shape, ample: int) -> str:
@@ -105,6 +96,6 @@ def flattest(
     if best is None:
         raise InputError(
             f"Parks-McClellan (scipy's remez) finds no equiripple filter for {shape}. "
-            f"It does best near {16 * shape.bands} taps; the method optimal takes any length."
+            f"It does best near {spec.USUAL_TAPS_A_BAND * shape.bands} taps; the method optimal takes any length."
         )
     return best[2], best[1], trials

@@ -19,39 +19,6 @@ POOR_STOPBAND_DB = 20.0
 _WIDEST_EDGE = 4  # in band widths
 
 
-def checked_bands(bands: int) -> int:
-    return whole_number("bands", bands, 2, MAX_BANDS)
-
-
-def most_taps(bands: int) -> int:
-    return min(MAX_TAPS_A_BAND * bands, MAX_TAPS)
-
-
-def checked_length(taps: int, bands: int, most: int = MAX_TAPS) -> int:
-    return whole_number(f"taps, for {bands} bands,", taps, 2 * bands, min(most, most_taps(bands)))
-
-
-def checked_attenuation(attenuation: Any) -> float:
-    if not (isinstance(attenuation, Real) and LEAST_ATTENUATION <= float(attenuation) <= MOST_ATTENUATION):
-        raise InputError(
-            f"attenuation is in dB, positive and from {LEAST_ATTENUATION} to {MOST_ATTENUATION}, "
-            f"not {attenuation!r:.40}"
-        )
-    return float(attenuation)
-
-
-def checked_edge(edge: Any, bands: int) -> float:
-    if edge is None:
-        return 1 / bands
-    lowest, highest = 0.5 / bands, min(_WIDEST_EDGE / bands, 1)
-    if not (isinstance(edge, Real) and lowest < float(edge) < highest):
-        raise InputError(
-            f"the stopband edge is a fraction of Nyquist; for {bands} bands it must lie above the half-power point "
-            f"{lowest:.6g} and below {highest:.6g}, not at {edge!r:.40}. The default is {1 / bands:.6g}."
-        )
-    return float(edge)
-
-
 @dataclass(frozen=True)
 class Shape:
     """A prototype's sizes: all that a designer needs to know besides the attenuation."""
@@ -73,6 +40,46 @@ class Shape:
         delay = "" if self.is_symmetric else f" at delay {self.delay}"
         edge = "" if self.stopband_edge == 1 / self.bands else f" with the stopband from {self.stopband_edge:.6g}"
         return f"{self.bands} bands and {self.taps} taps{delay}{edge}"
+
+
+def checked_bands(bands: int, most: int = MAX_BANDS) -> int:
+    bands = whole_number("bands", bands, 2, MAX_BANDS)
+    if bands > most:
+        raise InputError(f"this method serves up to {most} bands, not {bands}. The method optimal serves more.")
+    return bands
+
+
+def most_taps(bands: int) -> int:
+    return min(MAX_TAPS_A_BAND * bands, MAX_TAPS)
+
+
+def checked_shape(bands: int, taps: int, edge: float, most: int = MAX_TAPS) -> Shape:
+    """Return the symmetric shape, if `taps` suits the bands and is no more than `most`."""
+    taps = whole_number(f"taps, for {bands} bands,", taps, 2 * bands, min(most, most_taps(bands)))
+    return Shape.symmetric(bands, taps, edge)
+
+
+def checked_attenuation(attenuation: Any) -> float | None:
+    if attenuation is None:
+        return None
+    if not (isinstance(attenuation, Real) and LEAST_ATTENUATION <= float(attenuation) <= MOST_ATTENUATION):
+        raise InputError(
+            f"attenuation is in dB, positive and from {LEAST_ATTENUATION} to {MOST_ATTENUATION}, "
+            f"not {attenuation!r:.40}"
+        )
+    return float(attenuation)
+
+
+def checked_edge(edge: Any, bands: int) -> float:
+    if edge is None:
+        return 1 / bands
+    lowest, highest = 0.5 / bands, min(_WIDEST_EDGE / bands, 1)
+    if not (isinstance(edge, Real) and lowest < float(edge) < highest):
+        raise InputError(
+            f"the stopband edge is a fraction of Nyquist; for {bands} bands it must lie above the half-power point "
+            f"{lowest:.6g} and below {highest:.6g}, not at {edge!r:.40}. The default is {1 / bands:.6g}."
+        )
+    return float(edge)
 
 
 def judged_bank(

@@ -8,10 +8,9 @@ import numpy as np
 from scipy import linalg, optimize
 
 from rtfb.banks import CosineBank
-from rtfb.design._cosine.pr import made_exact, pr_prototype
+from rtfb.design._cosine.pr import is_exact, made_exact, pr_prototype
 from rtfb.design._nonuniform.joint import Prototypes, group_starts
 from rtfb.figures.common import Array
-from rtfb.figures.cosine import snr_db
 from rtfb.figures.nonuniform import image_powers
 from rtfb.progress import Progress
 
@@ -20,7 +19,6 @@ _POPULATION, _GENERATIONS = 8, 12
 _FIRST_SPREAD, _SPREAD_RATIO = 0.2, 0.65
 _TONES_PER_LOBE = 8
 _SQP_OPTIONS = {"maxiter": 200, "ftol": 1e-8}
-_EXACT_SNR_DB = 280
 
 
 class Candidate(NamedTuple):
@@ -102,7 +100,7 @@ def least_stopband_energy(start: Array, bands: int, edge: float) -> Array:
     constraint = {"type": "eq", "fun": errors, "jac": slopes}
     found = optimize.minimize(cost, first, jac=True, method="SLSQP", constraints=constraint, options=_SQP_OPTIONS).x
     prototype = made_exact(middle + spread @ found, bands, bands)
-    succeeded = prototype @ energy @ prototype < 1 and snr_db(prototype, bands, len(start) - 1) > _EXACT_SNR_DB
+    succeeded = prototype @ energy @ prototype < 1 and is_exact(prototype, bands)
     return prototype if succeeded else start
 
 
