@@ -15,7 +15,7 @@ import rtfb
 
 
 def split_and_rebuild(source: str) -> None:
-    rtfb.analyze_file(source, "bands", rtfb.load("pr-32"))  # an exact bank: 16- and 24-bit files come back bit for bit
+    rtfb.analyze_file(rtfb.load("pr-32"), source, "bands")  # an exact bank: 16- and 24-bit files come back bit for bit
     rtfb.synthesize_file("bands", "rebuilt.wav")
     difference = soundfile.read("rebuilt.wav")[0] - soundfile.read(source)[0]
     print(f"rebuilt.wav differs from {source} by at most {np.abs(difference).max(initial=0):g}")
@@ -24,7 +24,7 @@ def split_and_rebuild(source: str) -> None:
     for path in sorted(Path("bands").glob("*.wav"))[4:]:
         band, samplerate = soundfile.read(path)
         soundfile.write(path, np.zeros_like(band), samplerate, "FLOAT")
-    samplerate = rtfb.synthesize_file("bands", "muffled.wav")["samplerate"]
+    samplerate = rtfb.synthesize_file("bands", "muffled.wav").samplerate
     print(f"muffled.wav has the lowest 4 bands of 32, up to {samplerate / 2 * 4 / 32:.0f} Hz")
 
 

@@ -1,16 +1,19 @@
 """`rtfb analyze`: an audio file to a folder of subbands."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rtfb.cli.options import DEFAULT_DESIGN, DesignOption, JsonOption, OversampledOption
-from rtfb.cli.output import print_json, printable, progress_bar, stdout
+from rtfb.cli.options import DEFAULT_DESIGN, DesignOption, JsonOption, OversampledOption, chosen_bank, not_a_pipe
+from rtfb.cli.output import audio_line, print_json, progress_bar, wrote
 
 
 def command(
     source: Annotated[str, typer.Argument(metavar="IN", help="An audio file, or - for standard input.")],
-    output: Annotated[str, typer.Option("--output", "-o", metavar="FOLDER", help="The folder to write.")],
+    folder: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="The folder to write.", callback=not_a_pipe)
+    ],
     design: DesignOption = DEFAULT_DESIGN,
     oversampled: OversampledOption = False,
     as_json: JsonOption = False,
@@ -19,14 +22,12 @@ def command(
 
     Example: rtfb analyze song.wav -o bands --design pr-32
     """
-    from rtfb.io.catalogue import load
     from rtfb.io.subband_folder import analyze_file
 
-    bank = load(design)
+    bank = chosen_bank(design, oversampled)
     with progress_bar() as progress:
-        summary = analyze_file(source, output, bank.oversampled() if oversampled else bank, progress=progress)
+        summary = analyze_file(bank, source, folder, progress=progress)
     if as_json:
-        print_json(summary)
+        print_json(summary.as_dict())
     else:
-        line = "{bands} bands from {frames} frames, {channels} channel(s) at {samplerate} Hz".format_map(summary)
-        stdout.print(printable(f"Wrote {output}: {line}"), soft_wrap=True)
+        wrote(folder, f"{summary.bands} bands from {audio_line(summary.frames, summary.channels, summary.samplerate)}")

@@ -21,7 +21,7 @@ _BLOCK = 256
 _CUT_DB = -12.0
 
 
-def command(design: DesignOption = DEFAULT_DESIGN, json: JsonOption = False) -> None:
+def command(design: DesignOption = DEFAULT_DESIGN, as_json: JsonOption = False) -> None:
     """Stream a built-in signal through a bank, and show what happened. Needs no file and no sound card.
 
     Example: rtfb demo --design octave-32
@@ -31,7 +31,7 @@ def command(design: DesignOption = DEFAULT_DESIGN, json: JsonOption = False) -> 
     flat, others = _streamed(bank, audio, None), {"uneven": _streamed(bank, audio, uneven)}
     if isinstance(bank, CosineBank):
         others["oversampled"] = _streamed(bank.oversampled(), audio, uneven)
-    if json:
+    if as_json:
         print_json(flat.as_dict() | {name: summary.as_dict() for name, summary in others.items()})
     else:
         _show(design, bank, flat, others)

@@ -35,5 +35,5 @@ def command(as_json: JsonOption = False) -> None:
 
 def measured_row(name: str) -> dict[str, Any]:
     fields = design_fields(catalogue.load(name))
-    del fields["origin"]
+    del fields["origin"], fields["edges"]
     return {"name": name, **fields}

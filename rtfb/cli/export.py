@@ -1,7 +1,7 @@
 """`rtfb export`: a design's taps as a table."""
 
 from rtfb.cli.options import DesignArgument, JsonOption, OutputOption
-from rtfb.cli.output import print_json, printable, stdout
+from rtfb.cli.output import print_json, wrote
 
 
 def command(design: DesignArgument, output: OutputOption, as_json: JsonOption = False) -> None:
@@ -21,5 +21,4 @@ def command(design: DesignArgument, output: OutputOption, as_json: JsonOption = 
     if as_json:
         print_json({"kind": bank.kind, "bands": bank.bands, "delay": bank.delay, "arrays": arrays})
     else:
-        listed = ", ".join(f"{name} ({taps} taps)" for name, taps in arrays.items())
-        stdout.print(printable(f"Wrote {output}: {listed}"), soft_wrap=True)
+        wrote(output, ", ".join(f"{name} ({taps} taps)" for name, taps in arrays.items()))

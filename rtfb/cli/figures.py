@@ -6,7 +6,7 @@ from typing import Any
 from rich.table import Table
 
 from rtfb.banks import Bank
-from rtfb.cli.output import decibels, note, print_json, printable, stdout
+from rtfb.cli.output import decibels, print_json, printable, stdout, wrote
 from rtfb.figures import measure
 
 _LABELS = {"snr_db": "SNR", "worst_alias_db": "worst alias", "spur_db": "spurs"}
@@ -14,8 +14,8 @@ _UNITS = {"delay": " frames", "stopband_edge": " of Nyquist"}
 
 
 def design_fields(bank: Bank) -> dict[str, Any]:
-    """A bank's kind, its figures and how it was made, by their names in JSON."""
-    return {"kind": bank.kind, **measure(bank).as_dict(), "origin": bank.origin}
+    """A bank's kind, its figures, its bands' edges and how it was made, by their names in JSON."""
+    return {"kind": bank.kind, **measure(bank).as_dict(), "edges": bank.edges, "origin": bank.origin}
 
 
 def label(name: str) -> str:
@@ -35,12 +35,14 @@ def print_design(bank: Bank, as_json: bool) -> None:
     if as_json:
         print_json(fields)
         return
-    origin = fields.pop("origin")
+    origin, edges = fields.pop("origin"), fields.pop("edges")
     filters = {name: figures for name, figures in fields.items() if isinstance(figures, dict)}
     table = Table.grid(padding=(0, 2))
     for name, value in fields.items():
         if name not in filters:
             table.add_row(label(name), shown(name, value) + _UNITS.get(name, ""))
+    if len(set(bank.rates)) > 1:
+        table.add_row("edges", " ".join(f"{edge:.4g}" for edge in edges) + " of Nyquist")
     if "method" in origin:
         table.add_row("method", printable(origin["method"]))
     stdout.print(table)
@@ -54,7 +56,7 @@ def save_design(bank: Bank, output: Path, as_json: bool) -> None:
     bank.save(output)
     print_design(bank, as_json)
     if not as_json:
-        note(f"Saved to {output}.")
+        wrote(output)
 
 
 def _side_by_side(filters: dict[str, dict[str, float]]) -> Table:

@@ -7,6 +7,7 @@ import typer
 
 from rtfb.cli.figures import print_design
 from rtfb.cli.options import DEFAULT_DESIGN, DesignArgument, JsonOption
+from rtfb.cli.output import wrote
 from rtfb.io.catalogue import load
 
 
@@ -27,3 +28,5 @@ def command(
 
         save_design_plot(bank, plot)
     print_design(bank, as_json)
+    if plot is not None and not as_json:
+        wrote(plot)

@@ -3,11 +3,13 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from rich.console import Console
+
+from rtfb.progress import Progress, no_progress
 
 # Markup is off, so that a file called "[red].wav" stays text. Styled output is built from rich's Text.
 stdout = Console(markup=False, highlight=False, emoji=False)
@@ -29,6 +31,12 @@ def warn(message: str) -> None:
 
 def note(message: str) -> None:
     stderr.print(printable(message), soft_wrap=True)
+
+
+def wrote(output: object, contents: str = "") -> None:
+    """Tell the user where a result went."""
+    name = "standard output" if output == "-" else output
+    note(f"Wrote {name}: {contents}" if contents else f"Wrote {name}")
 
 
 def print_json(fields: Mapping[str, Any]) -> None:
@@ -56,15 +64,22 @@ def hertz(frequency: float) -> str:
     return f"{frequency / 1000:.3g} kHz" if frequency >= 999.5 else f"{frequency:.3g} Hz"
 
 
+def audio_line(frames: int, channels: int, samplerate: float) -> str:
+    """Such as "0.50 s, 4000 frames, stereo, 8000 Hz"."""
+    layout = {1: "mono", 2: "stereo"}.get(channels, f"{channels} channels")
+    return f"{frames / samplerate:.2f} s, {frames} frames, {layout}, {samplerate:.10g} Hz"
+
+
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None]]:
+def progress_bar() -> Iterator[Progress]:
     """Yields `progress(stage, fraction)`, which draws a passing bar on standard error if that is a terminal."""
     if not stderr.is_terminal:
-        yield lambda stage, fraction: None
+        yield no_progress
         return
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+    from rich import progress
 
-    columns = BarColumn(None), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
+    words = progress.TextColumn("{task.description}", markup=False)
+    columns = progress.BarColumn(None), progress.TaskProgressColumn(), words
+    with progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1)
         yield lambda stage, fraction: bar.update(task, description=printable(stage), completed=fraction)

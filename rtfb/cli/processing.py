@@ -10,10 +10,9 @@ import typer
 
 from rtfb.banks import Bank
 from rtfb.cli.noise_file import GateFromFile
-from rtfb.cli.options import DEFAULT_DESIGN, DesignOption, OversampledOption, comma_list
+from rtfb.cli.options import DEFAULT_DESIGN, DesignOption, OversampledOption, chosen_bank, comma_list
 from rtfb.cli.user_function import UserFunction
 from rtfb.errors import InputError
-from rtfb.io.catalogue import load
 from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate, Processor
 
 _TRUTHS = {"true": True, "false": False}
@@ -77,7 +76,7 @@ def _chosen(
     processor: Annotated[list[str] | None, _PROCESSOR] = None,
     gains: Annotated[str | None, _GAINS] = None,
 ) -> Processing:
-    bank = load(design).oversampled() if oversampled else load(design)
+    bank = chosen_bank(design, oversampled)
     gain = None if gains is None else _gain(bank, gains)
     chain = [
         _gate(gate, gate_noise),

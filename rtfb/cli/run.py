@@ -8,12 +8,12 @@ from typing import Annotated
 
 import typer
 
-from rtfb.cli.options import JsonOption
-from rtfb.cli.output import print_json, progress_bar, stderr, stdout
+from rtfb.cli.options import JsonOption, SubtypeOption, refuse_json_with_piped_audio
+from rtfb.cli.output import print_json, progress_bar, stderr, stdout, wrote
 from rtfb.cli.processing import Processing, with_processing
 from rtfb.cli.summary import advise, figures_line, print_summary
-from rtfb.errors import InputError
-from rtfb.io.run_file import run_file
+from rtfb.io.run_file import run_watched
+from rtfb.progress import Progress
 from rtfb.streaming.meter import Meter
 
 _SECONDS_BETWEEN_READINGS = 0.1
@@ -22,19 +22,14 @@ _SECONDS_BETWEEN_READINGS = 0.1
 @with_processing
 def command(
     source: Annotated[str, typer.Argument(metavar="IN", help="A WAV, FLAC, Ogg, AIFF or MP3 file, or - for a pipe.")],
-    target: Annotated[
-        str | None, typer.Argument(metavar="[OUT]", help="The output, or - for a pipe. Leave it out to only measure.")
+    output: Annotated[
+        str | None, typer.Argument(metavar="OUT", help="The output, or - for a pipe. Leave it out to only measure.")
     ] = None,
     *,
     processing: Processing,
     block: Annotated[int | None, typer.Option("--block", metavar="N", help="The frames in a block.")] = None,
-    subtype: Annotated[
-        str | None,
-        typer.Option(
-            "--subtype", metavar="NAME", help="Another sample format: PCM_16, PCM_24, PCM_32, FLOAT or DOUBLE."
-        ),
-    ] = None,
-    json: JsonOption = False,
+    subtype: SubtypeOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Stream an audio file through a bank, and measure SNR, aliasing and distortion.
 
@@ -42,28 +37,27 @@ def command(
 
     Example: rtfb run song.wav out.wav --design cosine-4 --gains 0,-3,-6,-12
     """
-    if json and target == "-":
-        raise InputError("--json and the audio cannot both go to standard output; write the audio to a file")
+    refuse_json_with_piped_audio(as_json, output)
     bank, processors = processing.bank, processing.processors
     # What a user's function prints must not end up in the JSON or the audio.
     with progress_bar() as show, redirect_stdout(sys.stderr):
-        summary = run_file(
-            bank, source, target, processor=processors, block=block, subtype=subtype, progress=_running_figures(show)
-        )
-    if json:
+        summary = run_watched(bank, source, output, processors, block, subtype, _running_figures(show))
+    if as_json:
         print_json(summary.as_dict())
     else:
-        print_summary(stderr if target == "-" else stdout, summary, bank)
+        print_summary(stderr if output == "-" else stdout, summary, bank)
+        if output is not None:
+            wrote(output)
     advise(summary, bank)
 
 
-def _running_figures(show: Callable[[str, float], None]) -> Callable[[float | None, Meter], None]:
+def _running_figures(show: Progress) -> Callable[[float, Meter], None]:
     due = time.monotonic()
 
-    def progress(fraction: float | None, meter: Meter) -> None:
+    def watch(fraction: float, meter: Meter) -> None:
         nonlocal due
-        if time.monotonic() >= due:
-            show(figures_line(meter.read()), fraction or 0.0)
+        if stderr.is_terminal and time.monotonic() >= due:
+            show(figures_line(meter.read()), fraction)
             due = time.monotonic() + _SECONDS_BETWEEN_READINGS
 
-    return progress
+    return watch

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from rtfb.banks import Bank, CosineBank
-from rtfb.cli.output import decibels, hertz, note, warn
+from rtfb.cli.output import audio_line, decibels, hertz, note, warn
 from rtfb.streaming.reading import Reading, Summary
 
 HEAVY_ALIAS_DB = -50.0
@@ -27,11 +27,10 @@ def figures_line(reading: Reading) -> str:
 
 def print_summary(console: Console, summary: Summary, bank: Bank) -> None:
     samplerate = summary.samplerate or 1
-    channels = {1: "mono", 2: "stereo"}.get(summary.channels, f"{summary.channels} channels")
     estimate = " (estimated: the gains were not still)" if summary.estimated and summary.snr_db is not None else ""
     delay_ms = 1e3 * summary.delay / samplerate
     rows = {
-        "audio": f"{summary.frames / samplerate:.2f} s, {summary.frames} frames, {channels}, {samplerate:g} Hz",
+        "audio": audio_line(summary.frames, summary.channels, samplerate),
         "bank": f"{bank.bands} bands, {bank.kind}, delay {summary.delay} frames ({delay_ms:.1f} ms)",
         "SNR": decibels(summary.snr_db) + (" (the input is silent)" if summary.snr_db is None else ""),
         "aliasing": decibels(summary.alias_db) + estimate,
@@ -46,7 +45,7 @@ def print_summary(console: Console, summary: Summary, bank: Bank) -> None:
 def advise(summary: Summary, bank: Bank) -> None:
     """Say on standard error what the user could do about clipping or heavy aliasing."""
     if summary.clipped:
-        warn(f"{summary.clipped} samples were clipped; lower the gains")
+        warn(f"{summary.clipped} samples were clipped; lower the gains or the input's level")
     if advice := aliasing_advice(summary, bank):
         note(advice)
 

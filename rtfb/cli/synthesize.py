@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from rtfb.cli.options import JsonOption
-from rtfb.cli.output import print_json, printable, progress_bar, stderr, stdout, warn
-from rtfb.errors import InputError
+from rtfb.cli.options import JsonOption, SubtypeOption, refuse_json_with_piped_audio
+from rtfb.cli.output import audio_line, print_json, progress_bar, warn, wrote
 
 
 def command(
@@ -15,6 +14,7 @@ def command(
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="OUT", help="The audio file to write, or - for standard output.")
     ],
+    subtype: SubtypeOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Rebuild an audio file from a folder of subbands, edited or not.
@@ -23,14 +23,13 @@ def command(
     """
     from rtfb.io.subband_folder import synthesize_file
 
-    if as_json and output == "-":
-        raise InputError("--json and -o - both need standard output; write the audio to a file")
+    refuse_json_with_piped_audio(as_json, output)
     with progress_bar() as progress:
-        summary = synthesize_file(folder, output, progress=progress)
-    if summary["clipped"]:
-        warn(f"{summary['clipped']} samples were clipped; lower the level of the bands")
+        summary = synthesize_file(folder, output, subtype=subtype, progress=progress)
+    if summary.clipped:
+        warn(f"{summary.clipped} samples were clipped; lower the bands' level, or add --subtype FLOAT")
     if as_json:
-        print_json(summary)
+        print_json(summary.as_dict())
     else:
-        line = "{frames} frames, {channels} channel(s) at {samplerate} Hz, from {bands} bands".format_map(summary)
-        (stderr if output == "-" else stdout).print(printable(f"Wrote {output}: {line}"), soft_wrap=True)
+        audio = audio_line(summary.frames, summary.channels, summary.samplerate)
+        wrote(output, f"{audio}, from {summary.bands} bands")

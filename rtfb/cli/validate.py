@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.text import Text
 
-from rtfb.cli.options import DEFAULT_DESIGN, JsonOption, OversampledOption, comma_list
-from rtfb.cli.output import complain, decibels, note, print_json, printable, progress_bar, stdout, warn
+from rtfb.cli.options import DEFAULT_DESIGN, JsonOption, OversampledOption, chosen_bank, comma_list
+from rtfb.cli.output import complain, decibels, print_json, printable, progress_bar, stdout, warn, wrote
 from rtfb.errors import InputError, RtfbWarning
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _MARKS = {True: ("pass  ", "green"), False: ("FAIL  ", "bold red"), None: ("    
 def command(
     designs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[DESIGN]...", help=f"Catalogue names or design files.  [default: {DEFAULT_DESIGN}]"),
+        typer.Argument(metavar="DESIGN", help=f"Catalogue names or design files.  [default: {DEFAULT_DESIGN}]"),
     ] = None,
     audio: Annotated[
         list[str] | None,
@@ -79,22 +79,21 @@ def command(
     if not as_json:
         _print_verdict(validation)
     if report:
-        note(f"Wrote {report}")
+        wrote(report)
     if not validation.passed:
         raise typer.Exit(1 if any(design.results for design in validation.designs) else 2)
 
 
 def _bank(design: str, oversampled: bool, report: Path | None) -> "Bank":
     from rtfb.io.atomic import refuse_overwriting
-    from rtfb.io.catalogue import load, names
+    from rtfb.io.catalogue import names
     from rtfb.validation.inputs import is_audio_name
 
     if is_audio_name(design) or (os.path.isdir(design) and design not in names()):  # noqa: PTH112
         raise InputError(f"{design} is not a design; put --audio before each audio file or folder")
     if report:
         refuse_overwriting(design, report)
-    bank = load(design)
-    return bank.oversampled() if oversampled else bank
+    return chosen_bank(design, oversampled)
 
 
 def _print_tables(validation: "Validation") -> None:

@@ -27,6 +27,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
     Any exception, Ctrl-C or SIGTERM removes it instead, and leaves an earlier file as it was. A link is followed,
     and a device or a named pipe is yielded itself, since it must not be replaced.
     """
+    check_path("the output", path)
     if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)):
         raise InputError(f"{path} is a folder; give the name of the file to write")
     if is_stream(path):
@@ -63,6 +64,14 @@ def replacing_folder(path: StrPath) -> Iterator[Path]:
             if earlier.exists() and not target.exists():
                 earlier.rename(target)
             shutil.rmtree(earlier, ignore_errors=True)
+
+
+def check_path(role: str, path: object) -> None:
+    """Refuse, by its `role`, an argument that cannot name a file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{role} must be a path, not a {type(path).__name__}")
+    if not os.fspath(path) or "\0" in str(path):
+        raise InputError(f"{role} must be a path, not {path!r:.40}")
 
 
 def is_stream(path: StrPath) -> bool:

@@ -1,13 +1,12 @@
 """What an audio file holds, and which container and sample format an output gets. The names are soundfile's."""
 
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtfb.errors import InputError, RtfbWarning
+from rtfb.errors import InputError, warn
 from rtfb.io.atomic import StrPath
 
 INTEGER_BITS = {
@@ -72,8 +71,10 @@ class AudioInfo:
         wide = self.subtype == "DOUBLE" or INTEGER_BITS.get(self.subtype, 0) > 16
         return np.dtype(np.float64 if wide else np.float32)
 
-    def with_subtype(self, subtype: str) -> "AudioInfo":
-        """The same form, in the sample format that a user named."""
+    def with_subtype(self, subtype: str | None) -> "AudioInfo":
+        """The same form, in the sample format that a user named, if any."""
+        if subtype is None:
+            return self
         if str(subtype).upper() not in _WIDE:
             raise InputError(f"subtype must be one of {', '.join(_WIDE)}, not {subtype!r:.40}")
         return replace(self, subtype=subtype.upper())
@@ -107,12 +108,11 @@ def nearest_subtype(wanted: str, offered: tuple[str, ...], name: str) -> str:
         bits = INTEGER_BITS.get(wanted, 16)  # the speech codecs decode to 16 bits
         chosen = next((subtype for subtype in plain if INTEGER_BITS.get(subtype, 0) >= bits), plain[-1])
     if describe(chosen) != describe(wanted):
-        message = f"writing {name} as {describe(chosen)}, the nearest that it offers to the source's {describe(wanted)}"
-        warnings.warn(message, RtfbWarning, stacklevel=2)
+        warn(f"writing {name} as {describe(chosen)}, the nearest that it offers to the source's {describe(wanted)}")
     return chosen
 
 
 def warn_cut_short(name: str, held: int, declared: int | None) -> None:
     """Tell the user that a file ends early."""
     count = f"{held} frames" if declared is None else f"{held} of the {declared} frames that it declares"
-    warnings.warn(f"{name} is cut short: it holds {count}; using those", RtfbWarning, stacklevel=2)
+    warn(f"{name} is cut short: it holds {count}; using those")

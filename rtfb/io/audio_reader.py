@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from rtfb.errors import InputError
-from rtfb.io.atomic import StrPath, write_failure
-from rtfb.io.audio_info import AudioInfo
+from rtfb.io.atomic import StrPath, check_path, write_failure
+from rtfb.io.audio_info import INTEGER_BITS, AudioInfo
 from rtfb.io.audio_pcm import PIECE, Samples, to_float
 from rtfb.io.audio_wav import WavDecoder
 from rtfb.io.audio_wav_header import parse_header
@@ -62,6 +62,28 @@ class AudioReader:
         while len(block := self.read(buffer)):
             yield block
 
+    def finite_blocks(self, frames: int, dtype: DTypeLike | None = None) -> Iterator[Samples]:
+        """Like `blocks`, but a NaN or an infinity is refused, since a bank would smear it over its neighbours."""
+        for block in self.blocks(frames, dtype):
+            if self.info.subtype not in INTEGER_BITS:
+                refuse_non_finite(block, self.name, self.position - len(block))
+            yield block
+
+    @property
+    def fraction(self) -> float:
+        """How much has been read, from 0 to 1. It stays 0 if the length is unknown."""
+        return min(self.position / self.info.frames, 1.0) if self.info.frames else 0.0
+
+
+def refuse_non_finite(block: Samples, name: str, first_frame: int) -> None:
+    """Raise, with its place in the file `name`, if a sample of `block` is NaN or infinite."""
+    if not np.isfinite(block).all():
+        frame, channel = np.argwhere(~np.isfinite(block))[0]
+        value = "NaN" if np.isnan(block[frame, channel]) else "an infinite sample"
+        raise InputError(
+            f"{name} holds {value} at frame {first_frame + frame}, channel {channel + 1}; repair it or cut it out first"
+        )
+
 
 @contextmanager
 def open_reader(path: StrPath) -> Iterator[AudioReader]:
@@ -69,6 +91,7 @@ def open_reader(path: StrPath) -> Iterator[AudioReader]:
 
     Raises InputError for what cannot be read, and warns (RtfbWarning) of a file that is cut short.
     """
+    check_path("the input", path)
     source = _STANDARD_INPUT if path == "-" else path
     name = "standard input" if path == "-" else os.fspath(path)
     with ExitStack() as stack:

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from rtfb.errors import InputError, RunError
-from rtfb.io.atomic import StrPath, is_stream, refuse_overwriting, replacing, write_failure
+from rtfb.io.atomic import StrPath, check_path, is_stream, refuse_overwriting, replacing, write_failure
 from rtfb.io.audio_info import (
     CONTAINERS,
     FLOAT_BITS,
@@ -76,6 +76,7 @@ def open_writer(path: StrPath, like: AudioInfo) -> Iterator[AudioWriter]:
     The extension chooses the container. The rate, channels and sample format are those of `like`; where the
     container lacks that format, a warning names the nearest one, which is used. Any exception discards the file.
     """
+    check_path("the output", path)
     piped = path == "-"
     name = "standard output" if piped else os.fspath(path)
     if like.source is not None:

@@ -15,6 +15,12 @@ DESIGN = Format(
 )
 
 
+def check_bank(function: str, bank: object) -> None:
+    """Refuse anything but a bank as the first argument of a public `function`."""
+    if not isinstance(bank, Bank):
+        raise InputError(f"{function} takes a bank first, such as rtfb.load gives, not a {type(bank).__name__}")
+
+
 def save_design(bank: Bank, path: StrPath) -> None:
     """Write `bank` to `path`, replacing an earlier file only once the new one is complete."""
     contents = DESIGN.encode(bank._describe())

@@ -4,7 +4,6 @@ A complex band has two channels for each of the audio's: the real part, then the
 """
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -12,9 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rtfb.errors import InputError, RtfbWarning
+from rtfb.errors import InputError
 from rtfb.io.audio_info import AudioInfo
 from rtfb.io.audio_pcm import Samples, to_float
+from rtfb.io.audio_reader import refuse_non_finite
 from rtfb.io.audio_wav import WavDecoder, encode
 from rtfb.io.audio_wav_header import build_header, parse_header
 from rtfb.io.subband_manifest import Manifest, is_inside
@@ -58,7 +58,6 @@ class BandReader:
         self._channels = manifest.source.channels * (2 if self._is_complex else 1)
         self._dtype = manifest.source.dtype
         self._length, self._position = length, 0
-        self._finite = True
         if not is_inside(folder, manifest.files[band]):
             linked = os.path.islink(self._path)  # noqa: PTH114 - it raises for no name
             problem = "is a link that leads out of the folder" if linked else "is missing"
@@ -74,10 +73,8 @@ class BandReader:
                 decoder.skip(self._position)
                 samples = decoder.read(frames)
             to_float(samples, block.reshape(-1)[: len(samples)])
+            refuse_non_finite(block, self._name, self._position)
         self._position += frames
-        if self._finite and not np.isfinite(block).all():
-            self._finite = False
-            warnings.warn(f"{self._name} holds samples that are not finite numbers", RtfbWarning, stacklevel=2)
         return block.view(np.result_type(self._dtype, np.complex64)) if self._is_complex else block
 
     @contextmanager

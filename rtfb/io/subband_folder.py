@@ -2,51 +2,71 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from rtfb.banks import Bank
 from rtfb.errors import InputError
-from rtfb.io.atomic import StrPath, refuse_overwriting, replacing_folder
+from rtfb.io.atomic import StrPath, check_path, refuse_overwriting, replacing_folder
 from rtfb.io.audio_pcm import Samples
 from rtfb.io.audio_reader import open_reader
 from rtfb.io.audio_writer import open_writer
+from rtfb.io.design_file import check_bank
 from rtfb.io.subband_files import BandReader, BandWriter
 from rtfb.io.subband_manifest import NAME, Manifest, band_files, listed_files, read_manifest
+from rtfb.progress import Progress
 
 _BLOCK_SAMPLES = 2**20  # enough to make opening every band's file worth its cost
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}  # what file managers leave in any folder that they show
 
 
-def analyze_file(
-    source: str | os.PathLike[str],
-    folder: str | os.PathLike[str],
-    bank: Bank,
-    *,
-    progress: Callable[[str, float], None] | None = None,
-) -> dict[str, Any]:
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class FolderSummary:
+    """The audio that went into a subband folder, or came out of it.
+
+    Attributes
+    ----------
+    bands, frames, channels : int
+    samplerate : int
+        In Hz.
+    clipped : int
+        The output's samples that did not fit its format. Bands are floats, so analysis clips none.
+    """
+
+    bands: int
+    frames: int
+    channels: int
+    samplerate: int
+    clipped: int
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields by name, as ``--json`` prints them."""
+        return dataclasses.asdict(self)
+
+
+def analyze_file(bank: Bank, source: StrPath, folder: StrPath, *, progress: Progress | None = None) -> FolderSummary:
     """Split an audio file into a folder with one float WAV a band and a manifest.
 
     Parameters
     ----------
+    bank : Bank
+        A bank of any kind. The manifest keeps its whole design.
     source : str or path
         An audio file, or ``"-"`` for standard input.
     folder : str or path
         A new or empty folder. An earlier subband folder is replaced once the new one is complete, and any other
         folder is refused.
-    bank : Bank
-        A bank of any kind. The manifest keeps its whole design.
-    progress : callable, optional
+    progress : function, optional
         Called now and then with the stage and the fraction done.
 
     Returns
     -------
-    dict
+    FolderSummary
         ``bands``, and the source's ``frames``, ``channels`` and ``samplerate`` in Hz.
     """
-    if not isinstance(bank, Bank):
-        raise InputError(f"analyze_file takes a bank, such as rtfb.load gives, not a {type(bank).__name__}")
+    check_bank("analyze_file", bank)
+    check_path("the folder", folder)
     with open_reader(source) as reader:
         info = reader.info
         _check_replaceable(Path(folder), info.source)
@@ -57,40 +77,40 @@ def analyze_file(
                 BandWriter(temporary / file, info, rate, is_complex=bank._complex)
                 for file, rate in zip(files, bank.rates, strict=True)
             ]
-            for block in reader.blocks(_block_frames(bank, info.channels)):
+            for block in reader.finite_blocks(_block_frames(bank, info.channels)):
                 for band, samples in zip(bands, analyzer.process(block), strict=True):
                     band.write(samples)
-                if progress and info.frames:
-                    progress("analyzing", reader.position / info.frames)
+                if progress:
+                    progress("analyzing", reader.fraction)
             for band, samples in zip(bands, analyzer.flush(), strict=True):
                 band.write(samples)
                 band.finish()
             manifest = Manifest(bank, info, reader.position, files)
             manifest.write(temporary)
             _check_replaceable(Path(folder), info.source)  # a user may have saved something there meanwhile
-    return _summary(manifest)
+    return _summary(manifest, clipped=0)
 
 
 def synthesize_file(
-    folder: str | os.PathLike[str],
-    output: str | os.PathLike[str],
-    *,
-    progress: Callable[[str, float], None] | None = None,
-) -> dict[str, Any]:
+    folder: StrPath, output: StrPath, *, subtype: str | None = None, progress: Progress | None = None
+) -> FolderSummary:
     """Rebuild an audio file from a folder that `analyze_file` wrote, with any edits to its bands.
 
     Parameters
     ----------
     folder : str or path
+        The folder with the bands and their manifest.
     output : str or path
         The audio file to write, or ``"-"`` for WAV on standard output. It is aligned with the source, and has its
         length, rate, channels and sample format.
-    progress : callable, optional
+    subtype : str, optional
+        Another sample format for the output, as for `run_file`.
+    progress : function, optional
         Called now and then with the stage and the fraction done.
 
     Returns
     -------
-    dict
+    FolderSummary
         ``bands``, ``frames``, ``channels``, ``samplerate`` in Hz, and the count of ``clipped`` samples.
 
     Raises
@@ -98,17 +118,20 @@ def synthesize_file(
     InputError
         If a band is missing or has the wrong length, before anything is written.
     """
+    check_path("the folder", folder)
+    check_path("the output", output)
     folder = Path(folder)
     manifest = read_manifest(folder)
     bands = [BandReader(folder, manifest, band, length) for band, length in enumerate(manifest.lengths)]
     for file in (NAME, *manifest.files):
         refuse_overwriting(folder / file, output)
-    with open_writer(output, dataclasses.replace(manifest.source, frames=manifest.frames)) as writer:
+    form = dataclasses.replace(manifest.source, frames=manifest.frames).with_subtype(subtype)
+    with open_writer(output, form) as writer:
         for block in _rebuilt_blocks(manifest, bands):
             writer.write(block)
             if progress and manifest.frames:
                 progress("synthesizing", writer.position / manifest.frames)
-    return {**_summary(manifest), "clipped": writer.clipped}
+    return _summary(manifest, writer.clipped)
 
 
 def _rebuilt_blocks(manifest: Manifest, bands: list[BandReader]) -> Iterator[Samples]:
@@ -129,14 +152,11 @@ def _block_frames(bank: Bank, channels: int) -> int:
     return max(_BLOCK_SAMPLES // channels, bank._period)
 
 
-def _summary(manifest: Manifest) -> dict[str, Any]:
-    source = manifest.source
-    return {
-        "bands": manifest.bank.bands,
-        "frames": manifest.frames,
-        "channels": source.channels,
-        "samplerate": source.samplerate,
-    }
+def _summary(manifest: Manifest, clipped: int) -> FolderSummary:
+    bands, frames, source = manifest.bank.bands, manifest.frames, manifest.source
+    return FolderSummary(
+        bands=bands, frames=frames, channels=source.channels, samplerate=source.samplerate, clipped=clipped
+    )
 
 
 def _check_replaceable(folder: Path, source: StrPath | int | None) -> None:

@@ -91,7 +91,8 @@ def is_inside(folder: Path, name: str) -> bool:
 
 def _fields(folder: Path) -> dict[str, Any]:
     if not folder.is_dir():
-        raise InputError(f"there is no folder {folder}; give one that `rtfb analyze` wrote")
+        problem = f"{folder} is a file" if folder.exists() else f"there is no folder {folder}"
+        raise InputError(f"{problem}; give the folder that `rtfb analyze` wrote")
     if not is_inside(folder, NAME):
         raise InputError(f"{folder} has no {NAME} of its own, so it is not a subband folder; {FORMAT.remedy}")
     return FORMAT.read(folder / NAME)

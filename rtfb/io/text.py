@@ -7,7 +7,7 @@ import codecs
 import os
 
 from rtfb.errors import InputError
-from rtfb.io.atomic import StrPath
+from rtfb.io.atomic import StrPath, check_path
 from rtfb.io.limits import MAX_FILE_BYTES
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
@@ -30,6 +30,7 @@ def read_failure(path: StrPath, error: OSError) -> InputError:
 
 def read_bytes(path: StrPath, what: str) -> bytes:
     """The whole file, unless it is larger than a `what` may be."""
+    check_path(f"the {what}", path)
     try:
         with open(path, "rb") as file:
             # A pipe has no size to go by, so the read is bounded too.

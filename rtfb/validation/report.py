@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import jinja2
 from matplotlib.ticker import MaxNLocator
 
 import rtfb
+from rtfb.progress import Progress
 from rtfb.streaming.processors import Gain
 from rtfb.validation import wording
 from rtfb.validation.exhibits import CHART_PIXELS, exhibits_of
@@ -44,7 +45,7 @@ class Scale:
         return list(dict.fromkeys((self.place(result.snr_db or 0), result.passed) for result in heard))
 
 
-def render_report(validation: Validation, inputs: Sequence[Input], progress: Callable[[str, float], None]) -> str:
+def render_report(validation: Validation, inputs: Sequence[Input], progress: Progress) -> str:
     """The page. Each design's worst input is read again, for its plots and its players."""
     designs, by_name = validation.designs, {each.name: each for each in inputs}
     gain = None if validation.gains is None else Gain(validation.gains)

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from rtfb.banks import Bank
 from rtfb.errors import InputError, warn
 from rtfb.figures import measure
-from rtfb.io.atomic import StrPath, is_stream, refuse_overwriting, replacing
+from rtfb.io.atomic import StrPath, check_path, is_stream, refuse_overwriting, replacing
 from rtfb.io.catalogue import load
 from rtfb.limits import whole_number
+from rtfb.progress import Progress, no_progress
 from rtfb.streaming.processors import Gain
 from rtfb.validation.cluster import run_on_cluster
 from rtfb.validation.inputs import Input, find_inputs
@@ -24,7 +25,6 @@ from rtfb.validation.results import DesignResults, Problem, Result, Validation
 from rtfb.validation.trial import Outcome, Trial
 
 Design = Bank | str | os.PathLike[str]
-Progress = Callable[[str, float], None]
 
 _BATCHES = 64  # enough to keep many workers evenly busy, and few enough that sending the bank costs little
 _LARGEST_BATCH = 64
@@ -82,7 +82,7 @@ def validate(
     jobs = whole_number("jobs", jobs, 0, MAX_JOBS)
     if scheduler is not None and jobs != 1:
         raise InputError("a cluster's workers set their own number of jobs; give jobs or a scheduler, not both")
-    show = progress or (lambda stage, fraction: None)
+    show = progress or no_progress
 
     with ExitStack() as stack:
         inputs, errors = find_inputs(audio, stack)
@@ -182,8 +182,7 @@ def _checked_threshold(min_snr: object) -> float | None:
 
 
 def _checked_report(report: StrPath, inputs: list[Input]) -> StrPath:
-    if not isinstance(report, str | os.PathLike):
-        raise InputError(f"report must be the path of a page to write, not {report!r:.40}")
+    check_path("report", report)
     for each in inputs:
         if each.path:
             refuse_overwriting(each.path, report)

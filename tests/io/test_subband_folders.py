@@ -3,6 +3,7 @@ import os
 import subprocess
 import tracemalloc
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -37,15 +38,15 @@ def song(tmp_path):
 
 @pytest.fixture
 def folder(tmp_path, song):
-    rtfb.analyze_file(song, tmp_path / "bands", rtfb.load("cosine-4"))
+    rtfb.analyze_file(rtfb.load("cosine-4"), song, tmp_path / "bands")
     return tmp_path / "bands"
 
 
 @pytest.mark.parametrize(("name", "subtype"), [("a.wav", "PCM_16"), ("a.wav", "PCM_24"), ("a.flac", "PCM_24")])
 def test_pr_32_gives_full_scale_files_back_bit_for_bit(tmp_path, name, subtype):
     sf.write(tmp_path / name, np.clip(2 * noise(20_001), -1, 1), 44_100, subtype)
-    rtfb.analyze_file(tmp_path / name, tmp_path / "bands", rtfb.load("pr-32"))
-    assert rtfb.synthesize_file(tmp_path / "bands", tmp_path / f"b{name}")["clipped"] == 0
+    rtfb.analyze_file(rtfb.load("pr-32"), tmp_path / name, tmp_path / "bands")
+    assert rtfb.synthesize_file(tmp_path / "bands", tmp_path / f"b{name}").clipped == 0
     assert sf.info(tmp_path / f"b{name}").subtype == subtype
     np.testing.assert_array_equal(sf.read(tmp_path / f"b{name}")[0], sf.read(tmp_path / name)[0])
 
@@ -56,7 +57,7 @@ def test_every_kind_matches_the_whole_signal_calls(tmp_path, monkeypatch, kind, 
     monkeypatch.setattr(subband_folder, "_BLOCK_SAMPLES", 700)
     bank, audio = bank_of(kind), noise(frames).astype(np.float32)
     sf.write(tmp_path / "a.wav", audio, 8000, "FLOAT")
-    rtfb.analyze_file(tmp_path / "a.wav", tmp_path / "bands", bank)
+    rtfb.analyze_file(bank, tmp_path / "a.wav", tmp_path / "bands")
     (tmp_path / "a.wav").unlink()
     for path, expected in zip(sorted((tmp_path / "bands").glob("*.wav")), bank.analyze(audio), strict=True):
         samples = sf.read(path)[0]
@@ -140,15 +141,55 @@ def test_any_value_in_a_manifest_gives_audio_or_a_clear_error(tmp_path, folder):
             path.write_text(json.dumps(manifest))
             try:
                 with warnings.catch_warnings(action="ignore", category=rtfb.RtfbWarning):
-                    assert rtfb.synthesize_file(folder, tmp_path / "b.wav")["frames"] == 3001
+                    assert rtfb.synthesize_file(folder, tmp_path / "b.wav").frames == 3001
             except InputError:
                 refused += 1
     assert refused > 200
 
 
+def test_a_nan_is_refused_in_either_direction(tmp_path, folder):
+    spoiled, before = noise(766), contents(folder)
+    spoiled[700, 1] = np.nan
+    sf.write(tmp_path / "nan.wav", spoiled, 8000, "FLOAT")
+    with pytest.raises(InputError, match=r"nan.wav holds NaN at frame 700, channel 2"):
+        rtfb.analyze_file(rtfb.load("cosine-4"), tmp_path / "nan.wav", folder)
+    assert contents(folder) == before
+    (tmp_path / "nan.wav").replace(folder / "band-02.wav")
+    with pytest.raises(InputError, match=r"band 2 .* holds NaN at frame 700, channel 2"):
+        rtfb.synthesize_file(folder, tmp_path / "b.wav")
+    assert not (tmp_path / "b.wav").exists()
+
+
+def test_another_sample_format_keeps_what_an_edit_made_too_loud(cli, tmp_path, song, folder):
+    for path in folder.glob("*.wav"):
+        samples, samplerate = sf.read(path)
+        sf.write(path, 20 * samples, samplerate, "FLOAT")
+    assert "were clipped" in cli("synthesize", folder, "-o", tmp_path / "b.wav").stderr
+    assert "clipped" not in cli("synthesize", folder, "-o", tmp_path / "b.wav", "--subtype", "FLOAT").stderr
+    np.testing.assert_allclose(sf.read(tmp_path / "b.wav")[0], 20 * sf.read(song)[0], atol=1e-3)
+
+
+def test_the_file_functions_have_one_shape(tmp_path, song, folder):
+    bank, output = rtfb.load("cosine-4"), tmp_path / "b.wav"
+    calls = {
+        "processing": partial(rtfb.run_file, bank, song, output),
+        "analyzing": partial(rtfb.analyze_file, bank, song, folder),
+        "synthesizing": partial(rtfb.synthesize_file, folder, output),
+    }
+    for stage, call in calls.items():
+        told = {}
+        summary = call(progress=told.__setitem__)
+        assert told == {stage: 1.0}
+        assert (summary.frames, summary.channels, summary.samplerate, summary.clipped) == (3001, 2, 44_101, 0)
+        assert summary.as_dict()["frames"] == 3001
+        for place in range(len(call.args)):
+            with pytest.raises(InputError, match=r"takes a bank first|must be a path"):
+                call.func(*call.args[:place], 1, *call.args[place + 1 :])
+
+
 def test_an_earlier_subband_folder_is_replaced(song, folder):
     (folder / ".DS_Store").touch()
-    rtfb.analyze_file(song, folder, rtfb.load("cosine-2"))
+    rtfb.analyze_file(rtfb.load("cosine-2"), song, folder)
     assert sorted(contents(folder)) == ["band-00.wav", "band-01.wav", "manifest.json"]
     assert sorted(path.name for path in folder.parent.iterdir()) == ["bands", "song.wav"]
 
@@ -158,13 +199,13 @@ def test_a_folder_with_anything_of_the_users_is_never_replaced(song, folder, nam
     (folder / name).write_text("{}")
     before = contents(folder)
     with pytest.raises(InputError, match="choose a new folder"):
-        rtfb.analyze_file(song, folder, rtfb.load("cosine-4"))
+        rtfb.analyze_file(rtfb.load("cosine-4"), song, folder)
     assert contents(folder) == before
 
 
 def test_neither_direction_overwrites_its_input(folder):
     with pytest.raises(InputError, match="is the input"):
-        rtfb.analyze_file(folder / "band-00.wav", folder, rtfb.load("cosine-4"))
+        rtfb.analyze_file(rtfb.load("cosine-4"), folder / "band-00.wav", folder)
     with pytest.raises(InputError, match="is the input"):
         rtfb.synthesize_file(folder, folder / "band-00.wav")
 
@@ -175,7 +216,7 @@ def test_ctrl_c_harms_no_earlier_folder(song, folder):
 
     before = contents(folder)
     with pytest.raises(KeyboardInterrupt):
-        rtfb.analyze_file(song, folder, rtfb.load("cosine-2"), progress=interrupt)
+        rtfb.analyze_file(rtfb.load("cosine-2"), song, folder, progress=interrupt)
     assert contents(folder) == before
     assert len(list(folder.parent.iterdir())) == 2
 
@@ -186,7 +227,7 @@ def test_1024_bands_with_few_open_files(tmp_path, song):
     before = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, before[1]))
     try:
-        rtfb.analyze_file(song, tmp_path / "bands", bank)
+        rtfb.analyze_file(bank, song, tmp_path / "bands")
         rtfb.synthesize_file(tmp_path / "bands", tmp_path / "b.wav")
     finally:
         resource.setrlimit(resource.RLIMIT_NOFILE, before)
@@ -198,7 +239,7 @@ def test_memory_does_not_grow_with_the_length(tmp_path, monkeypatch, folder):
         sf.write(tmp_path / "a.wav", noise(frames), 8000)
         tracemalloc.start()
         try:
-            rtfb.analyze_file(tmp_path / "a.wav", folder, rtfb.load("cosine-4"))
+            rtfb.analyze_file(rtfb.load("cosine-4"), tmp_path / "a.wav", folder)
             rtfb.synthesize_file(folder, os.devnull)
             return tracemalloc.get_traced_memory()[1]
         finally:

@@ -7,7 +7,8 @@ from typing import Literal
 
 from rtfb.banks import Bank
 from rtfb.errors import InputError
-from rtfb.io.atomic import replacing
+from rtfb.io.atomic import check_path, replacing
+from rtfb.io.design_file import check_bank
 from rtfb.io.tables.importing import Import
 from rtfb.io.tables.settings import flatten
 from rtfb.io.tables.writing import WRITERS, Export
@@ -58,20 +59,20 @@ def import_table(
     return bank
 
 
-def export_table(bank: Bank, path: str | os.PathLike[str]) -> None:
+def export_table(bank: Bank, output: str | os.PathLike[str]) -> None:
     """Write a bank's taps as a table, from which `import_table` gives the same bank back.
 
     Parameters
     ----------
     bank : Bank
         A bank of any kind.
-    path : str or path
+    output : str or path
         Its extension chooses the format: ``.txt``, ``.csv``, ``.npy``, ``.npz``, ``.mat`` or ``.h`` (a C header).
     """
-    if not isinstance(bank, Bank):
-        raise InputError(f"export_table takes a bank, such as rtfb.load gives, not a {type(bank).__name__}")
-    write = WRITERS.get(Path(path).suffix.lower())
+    check_bank("export_table", bank)
+    check_path("the output", output)
+    write = WRITERS.get(Path(output).suffix.lower())
     if write is None:
-        raise InputError(f"cannot tell which table format {path} should have; end it in one of {' '.join(WRITERS)}")
-    with replacing(path) as temporary:
-        write(Export(bank, *flatten(bank._describe()), Path(path).stem), temporary)
+        raise InputError(f"cannot tell which table format {output} should have; end it in one of {' '.join(WRITERS)}")
+    with replacing(output) as temporary:
+        write(Export(bank, *flatten(bank._describe()), Path(output).stem), temporary)

@@ -68,9 +68,8 @@ def find_prototype(table: Table, bands: int | None) -> Array:
         )
     fits = next((f"--bands {count}" for each in readings[-8:] if (count := _fitting_bands(each.values))), None)
     if bands is None and (only or fits):
-        raise InputError(
-            f"it does not say how many bands it is for; give {f'{fits}, which fits' if fits else '--bands M'}"
-        )
+        remedy = f"{fits}, which fits" if fits else "--bands M, or a pair's highpass as a second file"
+        raise InputError(f"it does not say how many bands it is for; give {remedy}")
     if bands is None and len(pair := _filters(table)) == 2:
         with warnings.catch_warnings(action="ignore", category=RtfbWarning):
             TwoBandBank(*pair_taps(pair[0].values, pair[1].values, []))  # raises, if they break one of a pair's rules

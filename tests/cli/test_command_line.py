@@ -1,0 +1,33 @@
+import json
+
+import pytest
+
+from rtfb.cli.app import COMMANDS
+
+
+def test_the_list_of_commands_cuts_no_sentence_short(cli):
+    listed = cli("--help").stdout.partition("Commands:")[2]
+    assert all(f"  {name} " in listed for name in COMMANDS)
+    assert "..." not in listed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("analyse song.wav", "did you mean analyze?"),
+        ("design twoband", "did you mean two-band?"),
+        ("design x", "it has optimal, pr"),
+        ("analyze song.wav -o -", "give -o a name"),
+        ("design kaiser --bands 2 -o -", "give -o a name"),
+    ],
+)
+def test_a_slip_gets_its_remedy_and_makes_no_file(cli, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    done = cli(*arguments.split())
+    assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
+    assert message in done.stderr
+
+
+def test_inspect_says_where_unequal_bands_lie(cli):
+    assert json.loads(cli("inspect", "shi-jiao-2-1-1", "--json").stdout)["edges"] == [0, 0.5, 0.75, 1]
+    assert "0 0.5 0.75 1 of Nyquist" in cli("inspect", "shi-jiao-2-1-1").stdout
