@@ -220,5 +220,5 @@ def modulated(bank: CosineBank, channels: Any, sign: int) -> Taps:
     """The analysis (sign 1) or synthesis (sign -1) filters of some channels, as an array of (channels, taps)."""
     k, bands = np.asarray(channels)[:, None], bank.bands
     # The angle is a whole number of steps of pi / 4M, so it is reduced exactly before the cosine is taken.
-    steps = (2 * k + 1) * (2 * np.arange(len(bank.prototype)) - bank.delay) + sign * (-1) ** k * bands
-    return 2 * bank.prototype * np.cos(np.pi / (4 * bands) * (steps % (8 * bands)))
+    angles = (2 * k + 1) * (2 * np.arange(len(bank.prototype)) - bank.delay) + sign * (-1) ** k * bands
+    return 2 * bank.prototype * np.cos(np.pi / (4 * bands) * (angles % (8 * bands)))

@@ -43,6 +43,10 @@ class Meter:
         self._tap, self._program, self._reference = tap, program, Reference(tap)
         self._lock = threading.Lock()
         self._tally = self._new_tally()
+        # `Stream.process` may have to measure, so the arrays that steady gains need are made now.
+        self._rows = np.zeros((1 + self._reference.batch, len(self._tally.total)))  # the total, then a batch of cells
+        if tap.known_gains is not None:
+            self._reference.prepare(tap.site.first_gains)
 
     def read(self) -> Reading:
         """The figures over everything so far."""
@@ -108,7 +112,8 @@ class Meter:
                 self._skip_to(self._program.time // tap.hop)
                 return
             done = np.arange(first, first + len(rows))
-            total = np.vstack([tally.total, rows]).cumsum(axis=0)[-1].copy()  # in order, whatever the batches were
+            self._rows[0] = tally.total
+            total = self._rows[: 1 + len(rows)].sum(axis=0)  # row by row, so the batches do not change the rounding
             tally.recent[done[-len(tally.recent) :] % len(tally.recent)] = rows[-len(tally.recent) :]
             for sums in tap.band_sums:
                 sums[(done - 1) % tap.cells] = 0
@@ -123,28 +128,33 @@ class Meter:
             sums[:] = 0
 
     def _measure(self, first: int, count: int, stop: int) -> Doubles:
-        """A row of sums a cell, up to its frame `stop`: `count` of them, or until the gains start or stop moving."""
+        """A row of sums a cell, up to its frame `stop`: `count` of them, or until the gains start or stop moving.
+
+        The next call writes over the rows.
+        """
         tap, place = self._tap, first % self._tap.cells
         frames = range(max(self._tally.first_frame - first * tap.hop, 0), stop)
-        if not frames:
-            return np.zeros((count, len(self._tally.total)))
         count, gains = self._known_gains(first, count)
-        rows = np.zeros((count, len(self._tally.total)))
+        rows = self._rows[1 : 1 + count]
+        rows[:] = 0
+        if not frames:
+            return rows
         with np.errstate(all="ignore"):
-            band_sums = self._band_sums(place, count)
             rows[:, ESTIMATED] = gains is None
             if gains is None:
-                gains = self._fitted_gains(band_sums + 1e-3 * self._band_sums(place - 1, count))
+                gains = self._fitted_gains(place, count)
             rows[:, SIGNAL:BANDS] = self._reference.energies(place, count, frames, gains)
-            rows[:, BANDS:] = band_sums[..., [0, 3]].sum(axis=1).transpose(0, 2, 1).reshape(count, -1)
-        spoiled = ~np.isfinite(rows).all(axis=1)
+            self._sum_levels(place, rows[:, BANDS:].reshape(count, 2, -1))
+            spoiled = ~np.isfinite(np.einsum("cn->c", rows))
         rows[spoiled] = 0
-        rows[np.arange(count), np.where(spoiled, SKIPPED, FRAMES)] = len(frames)
+        rows[:, FRAMES], rows[:, SKIPPED] = len(frames) * ~spoiled, len(frames) * spoiled
         return rows
 
-    def _band_sums(self, place: int, count: int) -> Doubles:
-        """As (cells, channels, bands, 4)."""
-        return np.concatenate([sums[np.arange(place, place + count)] for sums in self._tap.band_sums], axis=2)
+    def _sum_levels(self, place: int, levels: Doubles) -> None:
+        """Fill (cells, 2, bands) with each band's sample count and its energy after processing, over all channels."""
+        for (first, _), sums in zip(self._tap.site.bands.numbered(), self._tap.band_sums, strict=True):
+            own = sums[place : place + len(levels), :, :, ::3]
+            np.einsum("chbs->csb", own, out=levels[:, :, first : first + own.shape[2]])
 
     def _known_gains(self, first: int, count: int) -> tuple[int, Doubles | None]:
         """How many of these cells are alike; and their gains, if still for as long as the output remembers."""
@@ -158,8 +168,9 @@ class Meter:
             gains *= ring[first % tap.cells, 1:]
         return int(np.argmax(moving != moving[0])) or count, None if moving[0] else gains
 
-    @staticmethod
-    def _fitted_gains(band_sums: Doubles) -> Doubles:
-        """The least-squares gain of each band. The sums hold a little of the cell before, for silent bands."""
-        gains = band_sums[..., 2] / band_sums[..., 1]
+    def _fitted_gains(self, place: int, count: int) -> Doubles:
+        """Least-squares gains, as (cells, channels, bands). A little of the cell before counts, for silent bands."""
+        sums = np.concatenate([ring[np.arange(place - 1, place + count)] for ring in self._tap.band_sums], axis=2)
+        blend = sums[1:] + 1e-3 * sums[:-1]
+        gains = blend[..., 2] / blend[..., 1]
         return np.where(np.isfinite(gains), gains, 1.0)

@@ -38,14 +38,18 @@ class Reference:
         """
         sums = np.empty((cells, 4))
         if gains.ndim == 1:
-            if not np.array_equal(gains, self._gains):
-                self._use(gains, *self._split(gains))
+            self.prepare(gains)
             self._compare(place, frames, sums)
         else:
             for cell, own in enumerate(zip(gains, *self._split(gains), strict=True)):
                 self._use(*own)
                 self._compare(place + cell, frames, sums[cell : cell + 1])
         return sums
+
+    def prepare(self, gains: Doubles) -> None:
+        """Work out T_0 for linear gains of shape (bands,), unless it is the one in use."""
+        if not np.array_equal(gains, self._gains):
+            self._use(gains, *self._split(gains))
 
     def _split(self, gains: Doubles) -> tuple[Doubles, Doubles]:
         """T_0 as its main tap, which the channels share, and the convolver's weights for all the rest."""

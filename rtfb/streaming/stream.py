@@ -77,7 +77,7 @@ class Stream(Engine):
             stream recovers once it has passed through.
         out : ndarray, optional
             Where to put the result; it may be `block` itself. With contiguous arrays of the stream's type, nothing
-            is allocated then, unless a meter that nobody reads has to catch up.
+            is allocated then.
         """
         audio = self._accept(block)
         if out is None:

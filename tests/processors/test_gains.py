@@ -63,6 +63,11 @@ def test_streams_share_a_gain_and_a_refused_value_changes_none():
         assert_close(stream.process(audio)[stream.bank.delay :], 10 * audio[: -stream.bank.delay], 1e-4)
 
 
+def test_a_misspelt_setting_is_refused():
+    with pytest.raises(AttributeError, match="Compressor has no setting 'threshold'; it has threshold_db, ratio"):
+        rtfb.Compressor().threshold = -20
+
+
 @pytest.mark.parametrize(
     "processor",
     [rtfb.Gain([1, -2]), rtfb.Equalizer({100: 3, 50: -1}), rtfb.Compressor(linked=False), rtfb.Gate([[-50, -60]])],

@@ -1,4 +1,5 @@
 import threading
+import tracemalloc
 from functools import cache
 
 import direct_form
@@ -92,13 +93,24 @@ def test_another_thread_may_read_while_audio_flows():
     watcher.join()
     watched, alone = stream.meter.read(), metered("cosine", True, [audio], float)
     assert (watched.frames, watched.skipped) == (600_000, 0)
-    np.testing.assert_allclose(figures(watched), figures(alone), atol=1e-9)
+    np.testing.assert_array_equal(figures(watched), figures(alone))
     np.testing.assert_allclose(watched.levels_db, alone.levels_db, atol=1e-9)
+
+
+def test_catching_up_inside_process_takes_little_memory():
+    bank, block = good_bank("cosine"), noise(4096, 2)
+    stream, out = bank.stream(2, float, rtfb.Gain(gains_db(bank, True)), meter=True), np.empty_like(block)
+    tracemalloc.start()
+    for _ in range(150):  # two laps of the rings
+        stream.process(block, out=out)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < block.nbytes / 2
 
 
 def test_nothing_is_left_of_the_rings_last_lap():
     stream = good_bank("cosine").stream(1, float, meter=True)
-    loud = noise(250_000) * 1e12
+    loud = noise(250_000) * 1e30
     stream.process(np.r_[loud, np.zeros(2000), noise(100_001)])
     reading = stream.meter.recent()
     assert reading.alias_db < -110
@@ -177,11 +189,13 @@ def test_float32_shows_an_exact_banks_own_rounding():
 
 def test_a_meter_that_falls_behind_skips_and_recovers():
     stream, audio = good_bank("cosine").stream(1, float, meter=True), noise(400_000)
-    output = np.empty_like(audio)
+    output = stream.process(audio)
+    stream.meter.read()
     stream._program.run(len(audio), address(audio), address(output))  # as a sound card does, without waiting
     assert stream.meter.read().skipped > 390_000
+    assert stream.meter.recent().frames < 1024
     stream.process(noise(30000))
     reading = stream.meter.read()
-    assert reading.frames + reading.skipped == 430_000
+    assert reading.frames + reading.skipped == 830_000
     assert reading.snr_db > 105
     assert stream.meter.recent().levels_db == pytest.approx([20 * np.log10(0.2) - 15.05] * 32, abs=1)

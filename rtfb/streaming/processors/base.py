@@ -27,6 +27,8 @@ class Site:
         The rows that a processor's steps change in place.
     failures : list of functions
         A step that sets the STOPPED flag leaves a function here, which returns its error once, or else None.
+    first_gains : ndarray, (bands,)
+        The product of the plain gains when the stream was made.
     flat_word, flat : ndarray and memoryview, (1,)
         Whether the audio has one dimension: one word, as compiled steps read it and as Python writes it quickest.
     """
@@ -36,6 +38,7 @@ class Site:
         self.buffer = plan.constant(np.zeros(layout.size), np.uint8)
         self.bands = layout.bands_at(address(self.buffer) + layout.offsets)
         self.failures: list[Callable[[], BaseException | None]] = []
+        self.first_gains = np.ones(bank.bands)
         self.flat_word = plan.constant([False], np.int64)
         self.flat = self.flat_word.data
 

@@ -19,6 +19,7 @@ class PlainGain(Adjustable):
     def _plan(self, site: Site) -> KnownGains:
         plan, bands, targets = site.plan, site.bank.bands, self._table(site)
         known, ramps = plan.state(1 + bands, np.float64), plan.state((bands, 2), np.float64)
+        site.first_gains *= targets
         for first, rows in site.bands.numbered():
             length = max(rows.clock.count(math.ceil(site.frames_in(_RAMP_SECONDS))), _LEAST_RAMP_SAMPLES)
             sizes = plan.constant([*rows.addresses.shape, rows.width, length], np.int64)

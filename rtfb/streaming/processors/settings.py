@@ -48,6 +48,12 @@ class Adjustable(Processor):
         self._settings: Settings = {}
         self._change(settings)
 
+    def __setattr__(self, name: str, value: object) -> None:
+        """A misspelt setting would otherwise be accepted, and change nothing."""
+        if not name.startswith("_") and name not in self._settings:
+            raise AttributeError(f"{type(self).__name__} has no setting {name!r}; it has {', '.join(self._settings)}")
+        super().__setattr__(name, value)
+
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self)).parameters
         plain = {name: _plain(value) for name, value in self._settings.items()}
