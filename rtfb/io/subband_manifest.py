@@ -117,7 +117,7 @@ def _form(source: dict[str, Any]) -> AudioInfo:
     return AudioInfo(
         whole_number("samplerate", source.get("samplerate"), 1, 2**31 - 1),
         whole_number("channels", source.get("channels"), 1, MAX_CHANNELS),
-        source["subtype"],
-        source["format"],
+        source["subtype"].upper(),
+        source["format"].upper(),
         channel_mask=None if mask is None else whole_number("channel_mask", mask, 0, 2**32 - 1),
     )

@@ -14,7 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rtfb
-from rtfb.io.limits import MAX_FILE_BYTES, MAX_NUMBERS
+from rtfb.io.limits import MAX_FILE_BYTES, MAX_NUMBERS, MAX_TEXT_CELLS, MAX_TEXT_WORDS
+from rtfb.io.tables.text_size import check_size
+from rtfb.limits import MAX_TAPS
 
 seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 
@@ -123,6 +125,9 @@ def nested_mat():
 PAST_A_LIMIT = {
     "bytes": lambda: b"1" * (MAX_FILE_BYTES + 1),
     "lines": lambda: b"1\n" * (MAX_NUMBERS + 1),
+    "taps": lambda: b"title\n" + b"0.25\n" * MAX_TAPS + b"0.25",
+    "numbers": lambda: b"0.25 " * (MAX_TEXT_CELLS + 1),
+    "prose": lambda: b"no filter\n" * (MAX_TEXT_WORDS // 2 + 1),
     "separators": lambda: b"," * (4 * MAX_NUMBERS),
     "word": lambda: b"1" * 2000,
     "brackets": lambda: b"[" * 100_000,
@@ -145,6 +150,11 @@ def test_a_table_past_a_limit_is_refused_in_little_memory(path, case):
         assert tracemalloc.get_traced_memory()[1] < 3 * MAX_FILE_BYTES
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("line", ["-1.5e-07\n", "1.5D+00\n", "  0.5f,\n"])
+def test_the_longest_filter_is_within_the_limits(line):
+    assert check_size("taps\n" + line * MAX_TAPS) is None
 
 
 def test_pasted_code_is_never_run(path):

@@ -39,8 +39,8 @@ def plain_characters(text: str) -> str:
 def number(cell: str) -> float | None:
     """The value of a decimal, hexadecimal or fraction, or None if `cell` is not one. It may be NaN or infinite."""
     try:
-        if "_" not in cell:
-            return float(cell)
+        if "_" not in cell:  # the usual spellings, several times faster
+            return float(cell[:-1] if cell[-1:] in "fF" and cell[-2:-1].isdigit() else cell.replace("D", "e"))
     except ValueError:
         pass
     match = _NUMBER.fullmatch(cell)

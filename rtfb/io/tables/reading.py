@@ -6,13 +6,13 @@ import numpy as np
 
 from rtfb.errors import InputError
 from rtfb.io.atomic import StrPath
-from rtfb.io.limits import MAX_NUMBERS, MAX_WORD
 from rtfb.io.tables.mat_file import is_mat, read_mat
 from rtfb.io.tables.notation import Decimal, plain_characters
 from rtfb.io.tables.numpy_files import read_npy, read_npz
-from rtfb.io.tables.table import Table, past_limit
+from rtfb.io.tables.table import Table
 from rtfb.io.tables.text_code import read_code
 from rtfb.io.tables.text_rows import read_rows
+from rtfb.io.tables.text_size import check_size
 from rtfb.io.text import decode, read_bytes
 
 _BLOCK_COMMENT = re.compile(r'/\*.*?(?:\*/|\Z)|""".*?(?:"""|\Z)|^%\{$.*?(?:^%\}$|\Z)|(?://|#)[^\n]*', re.S | re.M)
@@ -44,26 +44,13 @@ def _read_text(text: str, table: Table, decimal: Decimal | None) -> None:
         raise InputError("it is not text, .npy, .npz or .mat; save the numbers as text or CSV")
     if '"rtfb-design"' in text[:200]:
         raise InputError("it is a design file already; use it as it is, wherever a DESIGN is asked for")
-    _check_size(text)
     text = plain_characters(text)
+    check_size(text)
     table.settings = text
     if "/*" in text or '"""' in text or "%{" in text:
         text = _BLOCK_COMMENT.sub(_blanked, text)
     if not read_code(text, table):
         read_rows(text, table, decimal)
-
-
-def _check_size(text: str) -> None:
-    too_many = past_limit(f"{MAX_NUMBERS:,} numbers, words or lines")
-    if max(text.count("\n"), sum(map(text.count, ",;\t|)]}")) // 2) > MAX_NUMBERS:
-        raise too_many
-    for separator in ",;|()[]{}":
-        text = text.replace(separator, " ")
-    words = text.split(maxsplit=MAX_NUMBERS)
-    if len(words) > MAX_NUMBERS:
-        raise too_many
-    if max(map(len, words), default=0) > MAX_WORD:
-        raise past_limit(f"{MAX_WORD} characters in one number or word")
 
 
 def _blanked(comment: re.Match[str]) -> str:
