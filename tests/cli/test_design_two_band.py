@@ -55,6 +55,13 @@ def test_closest_saves_the_nearest_pair_and_still_fails(cli, output):
     assert fields["bounds"][0]["value"] == rtfb.measure(rtfb.load(output)).lowpass.passband_ripple
 
 
+def test_an_output_that_cannot_be_written_is_refused_before_the_search(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(rtfb.design, "two_band", lambda *_, **__: pytest.fail("the search began"))
+    result = cli("design", "two-band", "--taps", "16,28", "-o", tmp_path / "missing" / "out.json")
+    assert (result.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "there is no folder" in result.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from rtfb import design
+from rtfb.cli.design.working import designing_for
 from rtfb.cli.figures import save_design
 from rtfb.cli.options import JsonOption, OutputOption
-from rtfb.cli.output import progress_bar
 
 
 def _fraction(text: str) -> float:
@@ -46,7 +46,7 @@ def optimal(
 
     Example: rtfb design optimal --bands 24 --attenuation 110 -o mine.json
     """
-    with progress_bar() as progress:
+    with designing_for(output) as progress:
         bank = design.optimal(bands, taps, attenuation, stopband_edge=stopband_edge, delay=delay, progress=progress)
     save_design(bank, output, as_json)
 
@@ -68,7 +68,7 @@ def pr(
 
     Example: rtfb design pr --bands 8 --taps 96 -o exact.json
     """
-    with progress_bar() as progress:
+    with designing_for(output) as progress:
         bank = design.pr(
             bands, taps, attenuation, stopband_edge=stopband_edge, level_peaks=level_peaks, progress=progress
         )
@@ -104,7 +104,7 @@ def equiripple(
 
     Example: rtfb design equiripple --bands 8 --taps 128 -o equiripple.json
     """
-    with progress_bar() as progress:
+    with designing_for(output) as progress:
         bank = design.equiripple(bands, taps, attenuation, stopband_edge=stopband_edge, progress=progress)
     save_design(bank, output, as_json)
 
@@ -123,6 +123,6 @@ def pocs(
 
     Example: rtfb design pocs --bands 32 --taps 511 --stopband-edge 7/256 -o pocs.json
     """
-    with progress_bar() as progress:
+    with designing_for(output) as progress:
         bank = design.pocs(bands, taps, attenuation, stopband_edge=stopband_edge, progress=progress)
     save_design(bank, output, as_json)

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import typer
 
 from rtfb import design
+from rtfb.cli.design.working import designing_for
 from rtfb.cli.figures import save_design
 from rtfb.cli.options import JsonOption, OutputOption, comma_list
-from rtfb.cli.output import progress_bar
 
 
 def nonuniform(
@@ -34,6 +34,6 @@ def nonuniform(
     Example: rtfb design nonuniform --groups 1,1,2,4 -o octaves.json
     """
     sizes = comma_list("--groups", groups, int)
-    with progress_bar() as progress:
+    with designing_for(output) as progress:
         bank = design.nonuniform(sizes, overlap, exact=exact, method=method, seed=seed, progress=progress)
     save_design(bank, output, as_json)

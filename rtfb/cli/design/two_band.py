@@ -9,9 +9,10 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from rtfb import design
+from rtfb.cli.design.working import designing_for
 from rtfb.cli.figures import design_fields, save_design
 from rtfb.cli.options import JsonOption, OutputOption, comma_list
-from rtfb.cli.output import decibels, note, print_json, progress_bar, stderr, stdout
+from rtfb.cli.output import decibels, print_json, stderr, stdout, wrote
 from rtfb.errors import InputError, RunError
 from rtfb.io.catalogue import load
 
@@ -80,7 +81,7 @@ def two_band(
     }
     if stopband_weight is not None:
         options["stopband_weight"] = stopband_weight
-    with progress_bar() as progress:
+    with designing_for(output) as progress:
         bank = design.two_band(comma_list("--taps", taps, int), **options, progress=progress)
     save_design(bank, output, as_json)
 
@@ -122,7 +123,7 @@ def _improve(
 ) -> None:
     from rtfb.design._two_band.improve import closest_pair  # scipy is slow to import, and --help has no need of it
 
-    with progress_bar() as progress:
+    with designing_for(output) as progress:
         outcome = closest_pair(load(start), bounds, restarts=restarts, progress=progress)
     saving = closest or not outcome.unmet
     if saving:
@@ -138,7 +139,7 @@ def _improve(
     if not as_json:
         stdout.print(_table(outcome.verdicts))
         stdout.print(f"\nEvery bound is met, with an SNR of {decibels(fields['snr_db'])}.")
-        note(f"Saved to {output}.")
+        wrote(output)
 
 
 def _table(verdicts: "list[Verdict]") -> Table:
