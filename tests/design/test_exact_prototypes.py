@@ -4,7 +4,8 @@ import pytest
 
 import rtfb
 from rtfb import design
-from rtfb.errors import InputError, RtfbWarning
+from rtfb.design._cosine import pr
+from rtfb.errors import InputError, RtfbWarning, RunError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,6 +47,21 @@ def test_an_odd_band_count_is_exact_but_says_what_it_costs():
         bank = design.pr(3, 30)
     assert direct_snr(bank) > 280
     assert rtfb.measure(bank).stopband_db > 30
+
+
+def test_a_long_odd_prototype_is_no_worse_than_a_short_one():
+    with pytest.warns(RtfbWarning, match="even band count"):
+        short, long = (rtfb.measure(design.pr(5, taps)) for taps in (40, 80))
+    assert long.stopband_db > short.stopband_db - 0.01
+    assert long.taps == 80
+    assert long.snr_db > 280
+
+
+def test_a_prototype_that_is_only_nearly_exact_is_never_returned(monkeypatch):
+    made_exact = pr.made_exact
+    monkeypatch.setattr(pr, "made_exact", lambda *arguments: made_exact(*arguments).round(12))
+    with pytest.raises(RunError, match="no exact prototype"):
+        design.pr(4, 24, level_peaks=False)
 
 
 def test_the_length_follows_from_the_attenuation():

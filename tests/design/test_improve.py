@@ -3,9 +3,11 @@ import math
 import numpy as np
 import pytest
 from pair_reference import NAMES, alternated, grid_quantities, largest_ratio, noise_snr_db
+from papers_page import assert_on_the_page
 
 import rtfb
 from rtfb import design
+from rtfb.design._two_band.bounds import Verdict
 from rtfb.design._two_band.sqp import quantities_at
 from rtfb.figures.amplitude import half_of, unfolded
 from rtfb.figures.two_band import Lowpass
@@ -35,6 +37,7 @@ def test_the_papers_page_has_those_figures():
     for column in ("rerun", "best"):
         assert [float(getattr(row, column)) for row in rows] == pytest.approx(list(LARGEST_RATIOS.values()), abs=2e-4)
     assert [row.rerun for row in section.rows[:2]] == ["0.417, 0.464", "0.622, 0.614"]
+    assert_on_the_page(section.rows[:2] + rows, abs=2e-4)  # a quantity with room to spare may settle anywhere
 
 
 def test_restarts_meet_bounds_that_the_local_search_misses():
@@ -84,6 +87,11 @@ def test_a_quantity_that_starts_at_zero_has_no_share():
     with pytest.raises(rtfb.InputError, match="lowpass has a stopband ripple of 0"):
         design.improve(legall, {"stopband_ripple": 0.5})
     assert rtfb.measure(design.improve(legall)).lowpass.passband_ripple <= 1 / 8
+
+
+@pytest.mark.parametrize(("value", "met"), [(0.02, True), (0.02 * (1 + 1e-12), True), (0.02 * (1 + 1e-7), False)])
+def test_a_bound_forgives_rounding_and_no_more(value, met):
+    assert Verdict("lowpass", "stopband_ripple", start=0.03, bound=0.02, value=value).met == met
 
 
 def test_unmet_bounds_raise_or_warn_with_a_list_of_them(baseline):

@@ -1,6 +1,7 @@
 import direct_form
 import numpy as np
 import pytest
+from papers_page import assert_on_the_page
 from scipy import signal
 
 import rtfb
@@ -69,4 +70,6 @@ def test_the_papers_examples():
         assert [rerun.spur_db, exact.spur_db, best.spur_db] == pytest.approx(spurs, abs=1.5)
         assert min(rerun.snr_db, exact.snr_db) > 250
     assert example(2, 1, 1).rerun.origin["edge_factors"]["2"] == pytest.approx(1.00064, abs=0.005)
-    assert f"{rerun.spur_db:.1f} dB" in [row.rerun for row in sections()[0].rows]
+    (section,) = sections()
+    assert f"{rerun.spur_db:.1f} dB" in [row.rerun for row in section.rows]
+    assert_on_the_page(section.rows, rel=0.04)

@@ -89,10 +89,17 @@ def test_an_impossible_specification_says_what_would_work(bands, taps, attenuati
         assert rtfb.measure(design.optimal(bands, taps, float(lower))).snr_db > 60
 
 
-@pytest.mark.parametrize(("arguments", "complaint"), [((4, 64, 135), "SNR"), ((4, 8), "stopband of only")])
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({"taps": 64, "attenuation": 135}, "SNR"),
+        ({"taps": 8}, "stopband of only .* more taps"),
+        ({"taps": 9, "delay": 7}, "stopband of only .* a longer delay"),
+    ],
+)
 def test_a_poor_bank_draws_a_warning(arguments, complaint):
     with pytest.warns(RtfbWarning, match=complaint):
-        design.optimal(*arguments)
+        design.optimal(4, **arguments)
 
 
 @pytest.mark.parametrize("delay", [2, 64, 10.5])

@@ -32,6 +32,12 @@ def test_kaiser_says_which_length_reaches_the_attenuation():
     assert rtfb.measure(design.kaiser(32, 491, 100)).stopband_db > 98
 
 
+def test_kaiser_does_not_ask_for_the_length_that_it_has():
+    with pytest.warns(RtfbWarning) as caught:
+        design.kaiser(2, 5, 10)
+    assert "Ask for more attenuation" in str(caught[0].message)
+
+
 @pytest.mark.parametrize(("bands", "taps"), [(8, 128), (32, 512)])
 def test_equiripple_reaches_its_figures(bands, taps):
     figures = rtfb.measure(design.equiripple(bands, taps))

@@ -51,6 +51,14 @@ def test_stopband_is_found_at_the_true_peaks(taps):
     assert stopband_db(-3 * window, first_null) == pytest.approx(87.5, abs=1e-4)
 
 
+def test_a_narrow_lobe_beside_the_edge_is_measured_at_its_top():
+    taps = signal.firwin(1024, 0.1, window=("kaiser", 14))
+    gain = np.abs(np.fft.rfft(taps, 1 << 21))
+    cutoff = round(0.1 * (1 << 20))
+    first_null = cutoff + np.argmax(np.diff(gain[cutoff:]) > 0)
+    assert stopband_db(taps, first_null / (1 << 20)) == pytest.approx(-20 * np.log10(gain[first_null:].max()), abs=5e-4)
+
+
 def test_stopband_counts_the_edge_itself():
     assert stopband_db(np.ones(2), 0.5) == pytest.approx(10 * np.log10(2))
 

@@ -27,7 +27,7 @@ def spurs_of_a_real_tone(bank, band, frequency):
     return 10 * np.log10(np.sum((steady - tone) ** 2) / np.sum(tone**2))
 
 
-@pytest.mark.parametrize("groups", [(3, 1), (1, 3), (2, 1, 1), (1, 2, 5), (2, 3, 4), (5,)])
+@pytest.mark.parametrize("groups", [(3, 1), (1, 3), (2, 1, 1), (1, 2, 5), (2, 3, 4), (5,), (1, 5, 2)])
 def test_spurs_are_those_of_real_tones(groups):
     bank = mismatched(groups)
     merged_bands = [band for band, size in enumerate(groups) if size > 1]
@@ -39,6 +39,13 @@ def test_spurs_are_those_of_real_tones(groups):
             heard.append(spurs_of_a_real_tone(bank, band, tones[index]))
             assert heard[-1] == pytest.approx(10 * np.log10(spurs[index]), abs=0.1)
     assert rtfb.measure(bank).spur_db == pytest.approx(max(heard), abs=0.1)
+
+
+def test_the_stopband_is_the_sources_from_its_own_edge():
+    usual = mismatched((3, 1))
+    source = rtfb.CosineBank(usual.source.prototype, 4, stopband_edge=0.2)
+    bank = rtfb.NonuniformBank(source, usual.groups, usual.mergers)
+    assert rtfb.measure(bank).stopband_db == rtfb.measure(source).stopband_db < rtfb.measure(usual).stopband_db
 
 
 def test_a_bank_that_merges_nothing_has_no_spur_figure():

@@ -2,6 +2,7 @@ import json
 import warnings
 from dataclasses import asdict
 
+import direct_form
 import numpy as np
 import pytest
 from pair_reference import alternated, grid_figures
@@ -57,6 +58,17 @@ def test_a_given_stopband_edge_sets_where_the_attenuation_is_measured():
     assert rtfb.measure(haar).stopband_db == pytest.approx(-20 * np.log10(np.cos(0.45 * np.pi)))
 
 
+@pytest.mark.parametrize("edge", [None, 0.65])
+@pytest.mark.parametrize("betas", [(3, 6), (6, 3)])
+def test_the_attenuation_is_the_worse_filters(betas, edge):
+    lowpass, mirror = (signal.firwin(32, 0.5, window=("kaiser", beta)) for beta in betas)
+    with warnings.catch_warnings(action="ignore", category=rtfb.RtfbWarning):
+        pair = rtfb.TwoBandBank(lowpass, alternated(mirror), stopband_edge=edge)
+    worse = signal.firwin(32, 0.5, window=("kaiser", 3))
+    _, gains = signal.freqz(worse, worN=np.linspace(edge or grid_figures(worse)["stopband_edge"], 1, 4000), fs=2)
+    assert rtfb.measure(pair).stopband_db == pytest.approx(-20 * np.log10(np.abs(gains).max()), abs=0.01)
+
+
 def test_an_equiripple_filter_gives_back_its_edges():
     taps = signal.remez(200, [0, 0.47, 0.53, 1], [1, 0], fs=2, grid_density=64)
     figures = rtfb.measure(unchecked_pair(taps, alternated(taps)))
@@ -92,6 +104,13 @@ def test_a_tree_carries_its_pairs_filters(baseline):
     assert (tree.levels, tree.bands, tree.delay) == (5, 6, 651)
     assert (tree.lowpass, tree.highpass, tree.stopband_db) == (pair.lowpass, pair.highpass, pair.stopband_db)
     assert tree.snr_db > 250
+
+
+def test_a_trees_round_trip_is_the_whole_trees(baseline):
+    tree = rtfb.TreeBank(rtfb.TwoBandBank(baseline.lowpass.round(3), baseline.highpass.round(3)), 3)
+    noise = np.random.default_rng(0).standard_normal(1 << 15)
+    error = direct_form.round_trip(tree, noise)[tree.delay :][: len(noise)] - noise
+    assert rtfb.measure(tree).snr_db == pytest.approx(10 * np.log10(np.sum(noise**2) / np.sum(error**2)), abs=0.3)
 
 
 @pytest.mark.parametrize(

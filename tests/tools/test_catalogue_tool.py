@@ -6,12 +6,12 @@ import pytest
 import rtfb
 from rtfb.cli.designs import RECORDED_ROWS, measured_row
 from rtfb.io import catalogue
-from tools.catalogue import PINS, digest, recipes
+from tools.catalogue import PINS, RECIPES, digest
 from tools.catalogue.__main__ import main
 
 
 def test_every_design_has_a_recipe_and_a_pin():
-    assert set(catalogue.names()) == set(recipes()) == {pin.stem for pin in PINS.iterdir()}
+    assert set(catalogue.names()) == set(RECIPES) == {pin.stem for pin in PINS.iterdir()}
 
 
 @pytest.mark.parametrize("name", catalogue.names())

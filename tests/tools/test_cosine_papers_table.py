@@ -1,9 +1,9 @@
 """The papers' page holds what the designers give today."""
 
 import pytest
+from papers_page import written_cells
 
 from tools.papers import cosine
-from tools.papers.__main__ import PAGE
 from tools.papers.table import Row, Section, page
 
 
@@ -17,8 +17,7 @@ def rows():
 
 
 def test_the_page_is_current(rows):
-    lines = (line.split("|")[1:-1] for line in PAGE.read_text(encoding="utf-8").splitlines() if line.startswith("| "))
-    written = {(cells[0].strip(), cells[1].strip()): [cell.strip() for cell in cells[2:5]] for cells in lines}
+    written = written_cells()
     for row in rows:
         printed, rerun, best = written[row.case, row.figure]
         assert printed == row.printed

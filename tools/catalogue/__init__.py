@@ -2,18 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from rtfb.banks import Bank
-from tools.families import collect
+from tools.catalogue import cosine, nonuniform, two_band
 
 PINS = Path(__file__).parent / "pins"
-
-
-def recipes() -> dict[str, Callable[[], Bank]]:
-    return {name: recipe for family in collect(__name__, "RECIPES") for name, recipe in family.items()}
+RECIPES = cosine.RECIPES | nonuniform.RECIPES | two_band.RECIPES
 
 
 def digest(design_file: Path) -> str:

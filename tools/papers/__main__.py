@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from tools.families import collect
+from tools.papers import cosine, nonuniform, two_band
 from tools.papers.table import page
 
 PAGE = Path(__file__).parents[2] / "docs" / "papers.md"
 
 if __name__ == "__main__":
-    sections = [section for family in collect("tools.papers", "sections") for section in family()]
+    sections = [*cosine.sections(), *nonuniform.sections(), *two_band.sections()]
     PAGE.write_text(page(sections), encoding="utf-8")
     print(f"wrote {PAGE}")

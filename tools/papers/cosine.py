@@ -96,7 +96,7 @@ def prema_dasgupta() -> Section:
         "there for 32 bands. The best is `optimal` with the rerun's stopband at pi/M, or 20 dB if that is more."
     )
     title = "An Iterative Design with Variable Step Prototype Filter for Cosine Modulated Filter Bank"
-    return Section("Prema and Dasgupta", title, rows, notes, order=10)
+    return Section("Prema and Dasgupta", title, rows, notes)
 
 
 def creusere_mitra() -> Section:
@@ -111,7 +111,7 @@ def creusere_mitra() -> Section:
         ]
     notes = "The paper gives the peak distortion as 20 log10(1 + peak distortion), to one digit."
     title = "A Simple Method for Designing High-Quality Prototype Filters for M-Band Pseudo QMF Banks"
-    return Section("Creusere and Mitra", title, rows, notes, order=20)
+    return Section("Creusere and Mitra", title, rows, notes)
 
 
 def jayasimha() -> Section:
@@ -127,7 +127,7 @@ def jayasimha() -> Section:
         Row(last, "peak distortion", "-67.45 dB", _distortion_db(ours), _distortion_db(best), _STOPPING),
     ]
     title = "Projection on convex sets approach to design of near-equiripple NPR banks"
-    return Section("Jayasimha", title, rows, order=30)
+    return Section("Jayasimha", title, rows)
 
 
 def _figures(bank: CosineBank) -> CosineFigures:

@@ -57,9 +57,7 @@ def sections() -> list[Section]:
         *_rows(case, (3, 1), "1.00750", f"{_FACTOR} The single taps then move the optimum."),
         *_rows("{2/4, 1/4, 1/4}, 40 and 20 taps", (2, 1, 1), "1.00064", _FACTOR),
     ]
-    return [
-        Section("Shi and Jiao", "Design of perfect reconstruction rational sampling filter banks", rows, _NOTES, 40)
-    ]
+    return [Section("Shi and Jiao", "Design of perfect reconstruction rational sampling filter banks", rows, _NOTES)]
 
 
 def _rows(case: str, groups: tuple[int, ...], printed_factor: str, reason: str) -> list[Row]:

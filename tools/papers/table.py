@@ -7,7 +7,8 @@ _PREAMBLE = """\
 
 `make papers` writes this page from the designers and the catalogue. **Printed** is the paper's figure, **Rerun** is
 rtfb's by the paper's method, and **Best** is rtfb's by its best method for the same size. All of rtfb's figures are
-at unit gain, as [Figures](figures.md) defines them, and do not depend on the hardware.
+at unit gain, as [Figures](figures.md) defines them. Last digits, and figures near float64's rounding, vary with the
+platform.
 """
 
 
@@ -29,11 +30,10 @@ class Section:
     title: str
     rows: list[Row]
     notes: str = ""
-    order: int = 100
 
 
 def page(sections: list[Section]) -> str:
-    return "\n".join([_PREAMBLE, *map(_section, sorted(sections, key=lambda section: section.order))])
+    return "\n".join([_PREAMBLE, *map(_section, sections)])
 
 
 def _section(section: Section) -> str:

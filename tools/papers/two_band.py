@@ -48,7 +48,7 @@ def sections() -> list[Section]:
         "How much room there is depends on the baseline. " + " ".join(map(_from_another_baseline, _OTHER_WEIGHTS))
     )
     title = "Performance measures and Lagrange multiplier methods to two-band PR LP filter bank design"
-    return [Section("Wang and Wah", title, rows, notes, order=50)]
+    return [Section("Wang and Wah", title, rows, notes)]
 
 
 def _table_rows(number: int, baseline: TwoBandBank) -> list[Row]:
