@@ -111,7 +111,7 @@ def test_catching_up_inside_process_takes_little_memory():
 def test_nothing_is_left_of_the_rings_last_lap():
     stream = good_bank("cosine").stream(1, float, meter=True)
     loud = noise(250_000) * 1e30
-    stream.process(np.r_[loud, np.zeros(2000), noise(100_001)])
+    stream.process(np.r_[loud, np.zeros(2000), noise(100_050)])
     reading = stream.meter.recent()
     assert reading.alias_db < -110
     assert reading.levels_db == pytest.approx([20 * np.log10(0.2) - 15.05] * 32, abs=1)
