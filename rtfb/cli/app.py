@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns errors into short messages and exit statuses."""
 
+import io
 import logging
 import os
 import signal
@@ -90,4 +91,7 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
     # The matrices here are small, and idle BLAS threads would spin against the audio's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A file's name may not fit the encoding of a redirected output, as on Windows.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(run(sys.argv[1:]))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from rtfb.cli.output import is_standard_output
 from rtfb.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def chosen_bank(design: str, oversampled: bool) -> "Bank":
 
 
 def refuse_json_with_piped_audio(as_json: bool, output: str | None) -> None:
-    if as_json and output == "-":
+    if as_json and is_standard_output(output):
         raise InputError("--json and the audio cannot both go to standard output; write the audio to a file")
 
 

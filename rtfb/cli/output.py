@@ -2,9 +2,10 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from rich.console import Console
@@ -14,6 +15,8 @@ from rtfb.progress import Progress, no_progress
 # Markup is off, so that a file called "[red].wav" stays text. Styled output is built from rich's Text.
 stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_BAR_CELLS = 16  # with the running figures it leaves room in 80 columns for the ^C, or that would strand the bar
 
 
 def printable(text: object) -> str:
@@ -31,6 +34,13 @@ def warn(message: str) -> None:
 
 def note(message: str) -> None:
     stderr.print(printable(message), soft_wrap=True)
+
+
+def is_standard_output(output: str | None) -> bool:
+    """Whether audio written to `output` shares standard output, as "-" and /dev/stdout do."""
+    with suppress(OSError, ValueError):
+        return output == "-" or (output not in (None, os.devnull) and os.path.samefile(str(output), 1))  # noqa: PTH121
+    return False
 
 
 def wrote(output: object, contents: str = "") -> None:
@@ -79,7 +89,7 @@ def progress_bar() -> Iterator[Progress]:
     from rich import progress
 
     words = progress.TextColumn("{task.description}", markup=False)
-    columns = progress.BarColumn(None), progress.TaskProgressColumn(), words
+    columns = progress.BarColumn(_BAR_CELLS), progress.TaskProgressColumn(), words
     with progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1)
         yield lambda stage, fraction: bar.update(task, description=printable(stage), completed=fraction)

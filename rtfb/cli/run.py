@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from rtfb.cli.options import JsonOption, SubtypeOption, refuse_json_with_piped_audio
-from rtfb.cli.output import print_json, progress_bar, stderr, stdout, wrote
+from rtfb.cli.output import is_standard_output, print_json, progress_bar, stderr, stdout, wrote
 from rtfb.cli.processing import Processing, with_processing
 from rtfb.cli.summary import advise, figures_line, print_summary
 from rtfb.io.run_file import run_watched
@@ -45,7 +45,7 @@ def command(
     if as_json:
         print_json(summary.as_dict())
     else:
-        print_summary(stderr if output == "-" else stdout, summary, bank)
+        print_summary(stderr if is_standard_output(output) else stdout, summary, bank)
         if output is not None:
             wrote(output)
     advise(summary, bank)

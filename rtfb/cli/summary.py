@@ -1,19 +1,13 @@
 """A signal's figures as `run`, `live` and `demo` show them."""
 
-from collections.abc import Sequence
-
-import numpy as np
 from rich.console import Console
 from rich.text import Text
 
 from rtfb.banks import Bank, CosineBank
-from rtfb.cli.output import audio_line, decibels, hertz, note, warn
+from rtfb.cli.output import audio_line, decibels, note, warn
 from rtfb.streaming.reading import Reading, Summary
 
 HEAVY_ALIAS_DB = -50.0
-
-_LEVEL_RANGE_DB = 80
-_MOST_COLUMNS = 64
 
 
 def figures_line(reading: Reading) -> str:
@@ -57,18 +51,3 @@ def aliasing_advice(reading: Reading, bank: Bank) -> str:
         return ""
     remedy = "add --oversampled" if isinstance(bank, CosineBank) else "use a cosine design with --oversampled"
     return f"Uneven gains are causing heavy aliasing; {remedy} to avoid it."
-
-
-def level_chart(levels_db: Sequence[float], top_db: float, top_hz: float, height: int, ascii_only: bool) -> Text:
-    """A column for each band, or for the loudest of several, from 80 dB below `top_db` up to it."""
-    levels = np.array([part.max() for part in np.array_split(levels_db, min(len(levels_db), _MOST_COLUMNS))])
-    width, cells = _MOST_COLUMNS // len(levels), " ...::::#" if ascii_only else " ▁▂▃▄▅▆▇█"
-    heights = np.clip(1 + (levels - top_db) / _LEVEL_RANGE_DB, 0, 1) * height
-    chart = Text()
-    for row in reversed(range(height)):
-        label = {height - 1: f"{top_db:.0f} dB", 0: f"{top_db - _LEVEL_RANGE_DB:.0f} dB"}.get(row, "")
-        eighths = np.clip(np.rint(8 * (heights - row)), 0, 8).astype(int)
-        chart.append(f"{label:>9}  ", "dim")
-        chart.append("".join((cells[eighth] * max(width - 1, 1)).ljust(width) for eighth in eighths) + "\n", "cyan")
-    chart.append(f"{'':11}0 Hz{hertz(top_hz):>{width * len(levels) - 5}}", "dim")
-    return chart

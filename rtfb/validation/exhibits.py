@@ -14,7 +14,7 @@ from rtfb.validation import curves, evidence, plots, signal_plots, style, wordin
 from rtfb.validation.evidence import Excerpt
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import DesignResults, Result, worst_first
-from rtfb.validation.trial import caught_warnings
+from rtfb.validation.thread_warnings import caught_warnings
 
 CHART_PIXELS = 960, 560  # twice the size on the page, for dense screens
 _DPI = 200

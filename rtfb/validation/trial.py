@@ -1,18 +1,15 @@
 """The unit of work: one bank on a few inputs. It runs the same here, in another process and on a cluster."""
 
-import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rtfb.banks import Bank
-from rtfb.errors import RtfbError, RtfbWarning
+from rtfb.errors import RtfbError
 from rtfb.io.run_file import run_file
 from rtfb.streaming.processors import Gain
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import Problem, Result
+from rtfb.validation.thread_warnings import caught_warnings
 
 
 class Outcome(NamedTuple):
@@ -47,42 +44,3 @@ class Trial:
         figures = ("frames", "channels", "samplerate", "snr_db", "alias_db", "distortion_db")
         result = Result(audio=source.name, passed=judged, **{name: getattr(summary, name) for name in figures})
         return Outcome(result, tuple(map(problem, messages)))
-
-
-_lock = threading.Lock()
-_messages_by_thread: dict[int, list[str]] = {}
-_diversion = ExitStack()
-
-
-@contextmanager
-def caught_warnings() -> Iterator[list[str]]:
-    """Collect this thread's RtfbWarnings.
-
-    A Dask worker runs trials on several threads, and `warnings.catch_warnings` is one for the whole process, so
-    the first thread in starts it and the last one out ends it.
-    """
-    with _lock:
-        if not _messages_by_thread:
-            _divert_warnings()
-        messages = _messages_by_thread[threading.get_ident()] = []
-    try:
-        yield messages
-    finally:
-        with _lock:
-            del _messages_by_thread[threading.get_ident()]
-            if not _messages_by_thread:
-                _diversion.close()
-
-
-def _divert_warnings() -> None:
-    show_as_before = warnings.showwarning
-
-    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-        messages = _messages_by_thread.get(threading.get_ident())
-        if messages is not None and issubclass(category, RtfbWarning):
-            messages.append(str(message))
-        else:
-            show_as_before(message, category, *where, **more)
-
-    _diversion.enter_context(warnings.catch_warnings(action="always", category=RtfbWarning))
-    warnings.showwarning = show

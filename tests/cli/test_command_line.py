@@ -1,7 +1,10 @@
 import json
+import os
+import subprocess
 
 import pytest
 
+import rtfb
 from rtfb.cli.app import COMMANDS
 
 
@@ -26,6 +29,12 @@ def test_a_slip_gets_its_remedy_and_makes_no_file(cli, tmp_path, monkeypatch, ar
     done = cli(*arguments.split())
     assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert message in done.stderr
+
+
+def test_text_that_the_outputs_encoding_lacks_is_spelled_out(command, tmp_path):
+    rtfb.CosineBank(rtfb.load("cosine-2").prototype, 2, origin={"method": "\u97f3"}).save(tmp_path / "a.json")
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert rb"\u97f3" in subprocess.check_output([*command, "inspect", tmp_path / "a.json"], env=environment)
 
 
 def test_inspect_says_where_unequal_bands_lie(cli):

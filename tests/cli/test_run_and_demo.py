@@ -150,6 +150,12 @@ def test_pipes_carry_the_audio_and_standard_error_the_figures(command, song, tmp
     assert b"SNR" in done.stderr
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no /dev/stdout")
+def test_standard_output_by_another_name_gets_only_the_audio(command, song):
+    done = subprocess.run([*command, "run", song, "/dev/stdout"], capture_output=True, check=True)
+    assert len(done.stdout) == song.stat().st_size
+
+
 def test_a_terminal_gets_a_bar_with_the_running_figures(command, song):
     environment = os.environ | {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "80"}
     done = subprocess.run([*command, "run", song], env=environment, capture_output=True, text=True, check=True)
