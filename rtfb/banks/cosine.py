@@ -98,9 +98,10 @@ class ModulatedBank(Bank):
             return ""
         if better < max(self._snr_db + 10, 20):
             return ""
+        result = "it is exact" if better > 250 else f"it gives {better:.1f} dB"
         if fitting != self._bands:
-            return f" with {self._bands} bands; the prototype fits {fitting} bands, where it gives {better:.1f} dB"
-        return f" at delay {self._delay}; the prototype fits delay {found}, where it gives {better:.1f} dB"
+            return f" with {self._bands} bands; the prototype fits {fitting} bands, where {result}"
+        return f" at delay {self._delay}; the prototype fits delay {found}, where {result}"
 
     def _fields(self) -> dict[str, Any]:
         return {

@@ -41,7 +41,7 @@ class TreeBank(Bank):
         super().__init__(origin)
         if not isinstance(pair, TwoBandBank):
             found = f"a {pair.kind} bank" if isinstance(pair, Bank) else f"a {type(pair).__name__}"
-            raise InputError(f"a tree is built from a two-band bank, not from {found}")
+            raise InputError(f"a tree is built from a two-band bank, not from {found}; try two-band-16-28")
         self._pair = pair
         self._levels = whole_number("levels", levels, 1, MAX_LEVELS)
         if self._tail >= MAX_TAPS:

@@ -15,11 +15,10 @@ from rich.text import Text
 
 from rtfb.cli.live_display import show_lines, show_panel
 from rtfb.cli.live_keys import Controls
-from rtfb.cli.options import JsonOption
-from rtfb.cli.output import print_json, stderr, stdout
+from rtfb.cli.options import JsonOption, refuse_json_with_piped_audio
+from rtfb.cli.output import is_standard_output, print_json, stderr, stdout
 from rtfb.cli.processing import Processing, with_processing
 from rtfb.cli.summary import advise, print_summary
-from rtfb.errors import InputError
 from rtfb.io.card.live import Live
 from rtfb.streaming.processors import Gain
 
@@ -46,7 +45,7 @@ def command(
     play: Annotated[str | None, _option("--play", "FILE", "Play a file, or - for a pipe, as the input.")] = None,
     record: Annotated[str | None, _option("--record", "FILE", "Record the output to a file, or - for a pipe.")] = None,
     seconds: Annotated[float | None, _option("--seconds", "S", "Stop after this long, rather than at Ctrl-C.")] = None,
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Stream a microphone or a file through a bank to a sound card, and watch SNR and aliasing.
 
@@ -55,8 +54,7 @@ def command(
 
     Example: rtfb live --design bark-64 --device USB --record take.wav
     """
-    if json and record == "-":
-        raise InputError("--json and the audio cannot both go to standard output; record to a file")
+    refuse_json_with_piped_audio(as_json, record)
     bank, processors, controls = processing.bank, list(processing.processors), None
     if stderr.is_terminal and not stderr.is_dumb_terminal:
         controls = Controls(processing.gain or Gain(np.zeros(bank.bands)))
@@ -65,16 +63,17 @@ def command(
         bank, processors, device=device, input_device=input_device, output_device=output_device, channels=channels,
         samplerate=samplerate, block=block, play=play, record=record, seconds=seconds,
     )  # fmt: skip
-    results = stderr if record == "-" else stdout
+    piped = is_standard_output(record)
+    results = stderr if piped else stdout
     with _interrupting_once():
         # What a user's processor prints must not spoil the JSON or the audio.
-        with redirect_stdout(sys.stderr if json or record == "-" else sys.stdout), live, suppress(KeyboardInterrupt):
+        with redirect_stdout(sys.stderr if as_json or piped else sys.stdout), live, suppress(KeyboardInterrupt):
             if controls:
                 show_panel(live, bank, _route(live, play, record), controls)
             else:
                 show_lines(live, bank, _route(live, play, record))
         summary = live.summary()
-        if json:
+        if as_json:
             print_json(summary.as_dict())
         else:
             print_summary(results, summary, bank)
