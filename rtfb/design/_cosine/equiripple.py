@@ -4,12 +4,14 @@ from functools import partial
 
 from rtfb.banks import CosineBank
 from rtfb.design._cosine import remez, spec
+from rtfb.design._threads import on_one_thread
 from rtfb.progress import Progress, no_progress
 
 _MOST_BANDS = 128
 _SPARE_DB = 5  # the estimate of the length is that rough
 
 
+@on_one_thread
 def equiripple(
     bands: int,
     taps: int | None = None,

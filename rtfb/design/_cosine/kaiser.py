@@ -7,6 +7,7 @@ from scipy import signal
 
 from rtfb.banks import CosineBank
 from rtfb.design._cosine import spec
+from rtfb.design._threads import on_one_thread
 from rtfb.errors import warn
 from rtfb.figures.common import Array
 from rtfb.figures.response import stopband_db
@@ -18,6 +19,7 @@ _HALVINGS = 20
 _KAISERS_FORMULA_SLACK_DB = 3
 
 
+@on_one_thread
 def kaiser(
     bands: int, taps: int | None = None, attenuation: float | None = None, *, stopband_edge: float | None = None
 ) -> CosineBank:

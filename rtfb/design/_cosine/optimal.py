@@ -9,6 +9,7 @@ from rtfb.design._cosine import spec
 from rtfb.design._cosine.model import CosineModel
 from rtfb.design._cosine.newton import caps, least_capped, under_the_cap
 from rtfb.design._cosine.spec import Shape
+from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError
 from rtfb.figures.common import Array
 from rtfb.figures.cosine import snr_db
@@ -27,6 +28,7 @@ _MARGIN_DB = 0.002
 _EXCHANGES = 8
 
 
+@on_one_thread
 def optimal(
     bands: int,
     taps: int | None = None,

@@ -8,6 +8,7 @@ from scipy import special
 from rtfb.banks import CosineBank
 from rtfb.design._cosine import remez, spec
 from rtfb.design._cosine.spec import Shape
+from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError
 from rtfb.figures.common import Array
 from rtfb.figures.response import stopband_db
@@ -21,6 +22,7 @@ _LEAST_ITERATIONS, _MOST_ITERATIONS, _PATIENCE = 20, 300, 30
 _EFFECTIVE_TRANSITION = 0.6  # the stopband takes this share of the length; the rest goes to the flat passband
 
 
+@on_one_thread
 def pocs(
     bands: int,
     taps: int | None = None,

@@ -10,6 +10,7 @@ from rtfb.design._cosine import spec
 from rtfb.design._cosine.model import CosineModel
 from rtfb.design._cosine.newton import caps, least_capped, least_penalised, under_the_cap
 from rtfb.design._cosine.spec import Shape
+from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError, RunError, warn
 from rtfb.figures.common import Array
 from rtfb.figures.cosine import snr_db
@@ -25,6 +26,7 @@ _BISECTIONS = 7
 _EXACT_SNR_DB = 280
 
 
+@on_one_thread
 def pr(
     bands: int,
     taps: int | None = None,

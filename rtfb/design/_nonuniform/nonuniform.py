@@ -6,6 +6,7 @@ from typing import Any, Literal
 from rtfb.banks import CosineBank, NonuniformBank
 from rtfb.design._nonuniform.hybrid import hybrid_prototypes
 from rtfb.design._nonuniform.joint import exact_prototypes, near_exact_prototypes
+from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError, warn
 from rtfb.figures.nonuniform import spur_db
 from rtfb.limits import MAX_MERGED_CHANNELS, whole_number
@@ -16,6 +17,7 @@ MAX_HYBRID_CHANNELS = 64  # the search designs each merger afresh, dozens of tim
 _POOR_SPUR_DB = -40.0
 
 
+@on_one_thread
 def nonuniform(
     groups: Iterable[int],
     overlap: int = 8,

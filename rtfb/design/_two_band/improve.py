@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rtfb.banks import Bank, TwoBandBank
+from rtfb.design._threads import on_one_thread
 from rtfb.design._two_band.bounds import FILTERS, Verdict, absolute_bounds, checked_bounds, quantities, verdicts
 from rtfb.design._two_band.halfband import Halfband
 from rtfb.design._two_band.search import PairSearch
@@ -97,6 +98,7 @@ def improve(
     return outcome.bank
 
 
+@on_one_thread
 def closest_pair(
     start: Bank,
     bounds: Mapping[str, float] | None,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rtfb.banks import TwoBandBank
+from rtfb.design._threads import on_one_thread
 from rtfb.design._two_band.fit import PairFit
 from rtfb.design._two_band.halfband import Halfband
 from rtfb.errors import InputError, RunError, warn
@@ -24,6 +25,7 @@ _HARMLESS_BULGE = 0.02
 _POOR_FIT = 0.25
 
 
+@on_one_thread
 def two_band(
     taps: int | Sequence[int],
     passband: float | Sequence[float] = 0.4,
