@@ -10,13 +10,13 @@ from rtfb.cli.output import note, print_json, printable, stdout
 from rtfb.io.card.devices import Device, list_devices
 
 
-def command(json: JsonOption = False) -> None:
+def command(as_json: JsonOption = False) -> None:
     """List the sound devices. `rtfb live --device` takes a number or part of a name from here.
 
     Example: rtfb devices
     """
     devices = sorted(list_devices(), key=lambda device: device.number)
-    if json:
+    if as_json:
         print_json({"devices": [asdict(device) for device in devices]})
     elif devices:
         stdout.print(_table(devices))

@@ -51,7 +51,7 @@ def print_design(bank: Bank, as_json: bool) -> None:
         stdout.print(_side_by_side(filters))
 
 
-def save_design(bank: Bank, output: Path, as_json: bool) -> None:
+def save_and_show(bank: Bank, output: Path, as_json: bool) -> None:
     """End `rtfb design METHOD`: save the bank and print its figures."""
     bank.save(output)
     print_design(bank, as_json)

@@ -38,7 +38,7 @@ def command(
 
     Example: rtfb import window.csv --bands 32 -o mine.json
     """
-    from rtfb.cli.figures import design_fields, save_design
+    from rtfb.cli.figures import design_fields, save_and_show
     from rtfb.io.atomic import refuse_overwriting
     from rtfb.io.tables.importing import Import
     from rtfb.io.tables.notation import Decimal
@@ -54,4 +54,4 @@ def command(
         return
     for note in notes:
         stdout.print(f"note: {printable(note)}", soft_wrap=True)
-    save_design(bank, output, as_json=False)
+    save_and_show(bank, output, as_json=False)

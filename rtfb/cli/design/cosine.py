@@ -7,7 +7,7 @@ import typer
 
 from rtfb import design
 from rtfb.cli.design.working import designing_for
-from rtfb.cli.figures import save_design
+from rtfb.cli.figures import save_and_show
 from rtfb.cli.options import JsonOption, OutputOption
 
 
@@ -48,7 +48,7 @@ def optimal(
     """
     with designing_for(output) as progress:
         bank = design.optimal(bands, taps, attenuation, stopband_edge=stopband_edge, delay=delay, progress=progress)
-    save_design(bank, output, as_json)
+    save_and_show(bank, output, as_json)
 
 
 def pr(
@@ -72,7 +72,7 @@ def pr(
         bank = design.pr(
             bands, taps, attenuation, stopband_edge=stopband_edge, level_peaks=level_peaks, progress=progress
         )
-    save_design(bank, output, as_json)
+    save_and_show(bank, output, as_json)
 
 
 def kaiser(
@@ -89,7 +89,7 @@ def kaiser(
 
     Example: rtfb design kaiser --bands 32 --taps 439 -o kaiser.json
     """
-    save_design(design.kaiser(bands, taps, attenuation, stopband_edge=stopband_edge), output, as_json)
+    save_and_show(design.kaiser(bands, taps, attenuation, stopband_edge=stopband_edge), output, as_json)
 
 
 def equiripple(
@@ -106,7 +106,7 @@ def equiripple(
     """
     with designing_for(output) as progress:
         bank = design.equiripple(bands, taps, attenuation, stopband_edge=stopband_edge, progress=progress)
-    save_design(bank, output, as_json)
+    save_and_show(bank, output, as_json)
 
 
 def pocs(
@@ -125,4 +125,4 @@ def pocs(
     """
     with designing_for(output) as progress:
         bank = design.pocs(bands, taps, attenuation, stopband_edge=stopband_edge, progress=progress)
-    save_design(bank, output, as_json)
+    save_and_show(bank, output, as_json)

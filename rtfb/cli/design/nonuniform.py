@@ -6,7 +6,7 @@ import typer
 
 from rtfb import design
 from rtfb.cli.design.working import designing_for
-from rtfb.cli.figures import save_design
+from rtfb.cli.figures import save_and_show
 from rtfb.cli.options import JsonOption, OutputOption, comma_list
 
 
@@ -36,4 +36,4 @@ def nonuniform(
     sizes = comma_list("--groups", groups, int)
     with designing_for(output) as progress:
         bank = design.nonuniform(sizes, overlap, exact=exact, method=method, seed=seed, progress=progress)
-    save_design(bank, output, as_json)
+    save_and_show(bank, output, as_json)

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from rtfb import design
 from rtfb.cli.design.working import designing_for
-from rtfb.cli.figures import design_fields, save_design
+from rtfb.cli.figures import design_fields, save_and_show
 from rtfb.cli.options import JsonOption, OutputOption, comma_list
 from rtfb.cli.output import decibels, print_json, stderr, stdout, wrote
 from rtfb.errors import InputError, RunError
@@ -83,7 +83,7 @@ def two_band(
         options["stopband_weight"] = stopband_weight
     with designing_for(output) as progress:
         bank = design.two_band(comma_list("--taps", taps, int), **options, progress=progress)
-    save_design(bank, output, as_json)
+    save_and_show(bank, output, as_json)
 
 
 def tree(
@@ -96,7 +96,7 @@ def tree(
 
     Example: rtfb design tree --from two-band-16-28 --levels 4 -o octaves.json
     """
-    save_design(design.tree(load(pair), levels), output, as_json)
+    save_and_show(design.tree(load(pair), levels), output, as_json)
 
 
 def _refuse(options: dict[str, Any], reason: str) -> None:
