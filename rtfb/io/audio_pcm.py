@@ -41,8 +41,8 @@ class Quantizer:
     def __call__(self, samples: Samples) -> Samples:
         """At most PIECE flat samples as integers, valid until the next call."""
         floats, integers = np.ascontiguousarray(samples), self._integers[: len(samples)]
-        quantize = callable_of("pcm.quantize", floats.dtype.name, 8 * integers.itemsize, arguments=4)
-        self.clipped += quantize(address(integers), address(floats), len(integers), self._bits)
+        quantize = callable_of("pcm.quantize", floats.dtype.name, self._bits, arguments=3)
+        self.clipped += quantize(address(integers), address(floats), len(integers))
         return integers
 
 

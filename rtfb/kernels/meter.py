@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtfb.kernels.compiler import Doubles, Kernel, RowTable, Samples, Words
-from rtfb.kernels.vector import advanced, load, move, total, zeros
+from rtfb.kernels.vector import advanced, load, move, store, total, zeros
 
 
 def record(_: int) -> Kernel:
@@ -62,6 +62,20 @@ def tally(lanes: int) -> Kernel:
                 sums[2] += shared
                 sums[3] += result
             start = stop
+
+    return kernel
+
+
+def few_taps(lanes: int) -> Kernel:
+    """target[n] = the sum of weights[j] source[n - lags[j]], for a `size` of whole cells."""
+    wide = 4 * lanes
+
+    def kernel(size: int, target: Samples, source: Samples, taps: int, lags: Words, weights: Samples) -> None:
+        for at in range(0, size, wide):
+            sums = zeros(source, wide)
+            for tap in range(taps):
+                sums += load(source, at - lags[tap], wide) * weights[tap]
+            store(target, at, sums)
 
     return kernel
 

@@ -1,5 +1,7 @@
 """The time-invariant part of the output, u, which is what aliasing is measured against."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,13 +13,16 @@ from rtfb.streaming.tap import Tap
 Doubles = NDArray[np.float64]
 
 _BATCH_SAMPLES = 1 << 17
+_FEW_TAPS = 48  # up to here, a plain sum is quicker than the convolver
+_ROUNDING = 2.0**-52  # of T_0's largest tap
 
 
 class Reference:
     """Applies T_0 to the recorded input, and compares the result with the recorded output.
 
     T_0's main tap is applied apart, in float64. The convolution's rounding is then relative to the distortion rather
-    than to the signal, so float32 can measure a bank that is exact.
+    than to the signal, so float32 can measure a bank that is exact. While all gains are equal, a cosine bank's T_0 has
+    only one tap in 2M, and those are simply summed.
     """
 
     def __init__(self, tap: Tap) -> None:
@@ -28,6 +33,10 @@ class Reference:
         self._rest = aligned_zeros(((1 + self.batch) * hop, channels), dtype)
         self._unfinished = aligned_zeros((2 * hop, channels), dtype)
         self._energies = callable_of("meter.energies", dtype.name, arguments=7)
+        self._sum_few_taps = callable_of("meter.few_taps", dtype.name, arguments=6)
+        self._few_taps: tuple[NDArray[Any], NDArray[Any]] | None = (
+            None  # their lags in interleaved samples, and weights
+        )
         self._scale, self._gains = np.zeros(1), np.zeros(0)
 
     def energies(self, place: int, cells: int, frames: range, gains: Doubles) -> Doubles:
@@ -41,26 +50,29 @@ class Reference:
             self.prepare(gains)
             self._compare(place, frames, sums)
         else:
-            for cell, own in enumerate(zip(gains, *self._split(gains), strict=True)):
-                self._use(*own)
+            scales, rests = self._split(gains)
+            self._gains, self._few_taps = gains, None
+            for cell, weights in enumerate(self._convolver.weights_of(rests)):
+                self._scale, self._convolver.weights[:] = scales[cell], weights
                 self._compare(place + cell, frames, sums[cell : cell + 1])
         return sums
 
     def prepare(self, gains: Doubles) -> None:
         """Work out T_0 for linear gains of shape (bands,), unless it is the one in use."""
-        if not np.array_equal(gains, self._gains):
-            self._use(gains, *self._split(gains))
+        if np.array_equal(gains, self._gains):
+            return
+        scale, (rest,) = self._split(gains[None])
+        lags = np.flatnonzero(np.abs(rest) > _ROUNDING * max(abs(scale[0]), np.abs(rest).max()))
+        few_taps = (lags * self._rest.shape[1], rest[lags].astype(self._rest.dtype)) if len(lags) <= _FEW_TAPS else None
+        self._convolver.weights[:] = self._convolver.weights_of(rest)
+        self._gains, self._scale, self._few_taps = gains, scale, few_taps
 
     def _split(self, gains: Doubles) -> tuple[Doubles, Doubles]:
-        """T_0 as its main tap, which the channels share, and the convolver's weights for all the rest."""
-        taps = self._bank._time_invariant_taps(np.atleast_2d(gains))
+        """T_0 as its main tap, which the channels share, and all the rest of it; for (..., channels, bands)."""
+        taps = self._bank._time_invariant_taps(gains)
         scale = taps[..., self._bank.delay].mean(axis=-1, keepdims=True)
         taps[..., self._bank.delay] -= scale
-        return scale, self._convolver.weights_of(taps)
-
-    def _use(self, gains: Doubles, scale: Doubles, weights: Doubles) -> None:
-        self._gains, self._scale = gains, scale
-        self._convolver.weights[:] = weights
+        return scale, taps
 
     def _compare(self, place: int, frames: range, sums: Doubles) -> None:
         tap, hop = self._tap, self._tap.hop
@@ -70,7 +82,11 @@ class Reference:
             self._unfinished[:recorded] = inputs[:recorded]
             self._unfinished[recorded:] = 0
             inputs = self._unfinished
-        self._convolver.run(inputs, self._rest)
         x, y, rest = inputs[hop - self._bank.delay :], tap.outputs[place * hop :], self._rest[hop:]
+        if self._few_taps:
+            (lags, weights), source = self._few_taps, inputs[hop:]
+            self._sum_few_taps(source.size, address(rest), address(source), len(lags), address(lags), address(weights))
+        else:
+            self._convolver.run(inputs, self._rest)
         starts = [address(signal) + frames.start * x.strides[0] for signal in (x, y, rest)]
         self._energies(len(sums), len(frames) * x.shape[1], *starts, address(self._scale), address(sums))
