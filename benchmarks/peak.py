@@ -11,7 +11,7 @@ from rtfb.kernels.host import host
 from rtfb.kernels.vector import load, store
 
 # Vector instructions for one vector of samples at 32 bands and 512 taps; docs/performance.md counts them.
-WINDOW, TRANSFORM = 16, (2 * 16 * 4 + 148) / 32
+WINDOW, TRANSFORM = 16, (32 + 148 + 64) / 32
 
 _LANES = host().lanes(4)
 _CHAINS = 8 * _LANES  # independent sums: enough to fill the pipeline, and few enough for 16 registers
