@@ -78,7 +78,7 @@ def an_hour() -> Iterator[Row]:
         short, long = megabytes(tenth), megabytes(hour)
         uneven = "--gains=" + ",".join(["0", "-12"] * 16)
         commands = {"copy": [sys.executable, "-c", _COPY], "flat": _RUN, "uneven": [*_RUN, uneven]}
-        best = race({key: partial(writing, *command) for key, command in commands.items()}, rounds=3, calls=1)
+        best = race({key: partial(writing, *command) for key, command in commands.items()}, rounds=5, calls=1)
     for work, key in (
         ("`rtfb run`, metered, on an hour of 16-bit stereo", "flat"),
         ("the same with uneven gains", "uneven"),

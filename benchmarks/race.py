@@ -11,7 +11,7 @@ Timer = Callable[[], float]
 K = TypeVar("K", bound=Hashable)
 
 BLOCK_SAMPLES = 1 << 17  # a long block: 2.7 s of mono at 48 kHz
-_ROUNDS, _CALLS_A_ROUND = 40, 12
+_ROUNDS, _CALLS_A_ROUND = 600, 6  # seconds in all, since a shared machine has slow spells that long
 
 
 class PeerMissing(Exception):

@@ -58,7 +58,7 @@ def threads() -> Iterator[Row]:
             return timer(lambda: list(pool.map(lambda job: job(), jobs)))
 
         jobs: dict[str, list[Callable[[], object]]] = {"rtfb": [streaming(), streaming()], "hash": [hashing, hashing]}
-        best = race({(name, n): together(two[:n]) for name, two in jobs.items() for n in (1, 2)}, rounds=10, calls=2)
+        best = race({(name, n): together(two[:n]) for name, two in jobs.items() for n in (1, 2)}, rounds=40, calls=1)
     ours, machine = (2 * best[name, 1] / best[name, 2] for name in jobs)
     measured = f"{ours:.2f} times one; SHA-512 on the same two threads gains {machine:.2f} times"
     yield Row("two streams on two threads", measured, "1.7 times, if the cores allow", ours >= 1.7)
