@@ -12,12 +12,16 @@ from typing import Any
 
 from rtfb.kernels.compiler import Kernel, RowTable, Samples
 from rtfb.kernels.shuffles import deinterleave, interleave
-from rtfb.kernels.vector import advanced, load, move, store, unrolled
+from rtfb.kernels.vector import advanced, load, move, prefetch, store, unrolled
 
 
 @unrolled
 def _split_tile(rows: Any, at: Any, tile: Any, stride: Any, ways: int, lanes: int) -> None:
-    for row, vector in enumerate(deinterleave([load(tile, stride * i, lanes) for i in range(ways)])):
+    vectors = []
+    for i in range(ways):
+        prefetch(tile, stride * (i + lanes))  # the processor does not foresee loads that go down a column
+        vectors.append(load(tile, stride * i, lanes))
+    for row, vector in enumerate(deinterleave(vectors)):
         store(rows[row], at, vector)
 
 
