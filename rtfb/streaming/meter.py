@@ -19,6 +19,14 @@ _RECENT_SECONDS = 0.5
 _GUARD_CELLS = 3  # of the ring: one of history, one that band sums run ahead into, and one of older band sums
 
 
+@contextmanager
+def _lean_arithmetic() -> Iterator[None]:
+    """No warnings of NaN, which is found afterwards; and small buffers, which older numpy allocates for every sum."""
+    with np.errstate(all="ignore"):
+        np.setbufsize(256)  # errstate restores this too
+        yield
+
+
 @dataclass
 class _Tally:
     """The rows of sums (see `reading`) for the whole cells that have been measured."""
@@ -105,18 +113,19 @@ class Meter:
     def _measure_whole_cells(self, time: int) -> None:
         tap, tally, last = self._tap, self._tally, time // self._tap.hop
         while tally.cells < last:
-            first = tally.cells
-            count = min(last - first, self._reference.batch, tap.cells - first % tap.cells)
+            first, place = tally.cells, tally.cells % tap.cells
+            count = min(last - first, self._reference.batch, tap.cells - place)
             rows = self._measure(first, 1 if first * tap.hop < tally.first_frame else count, tap.hop)
             if self._room() < 0:  # a sound card does not wait, and has written over these cells
                 self._skip_to(self._program.time // tap.hop)
                 return
             done = np.arange(first, first + len(rows))
             self._rows[0] = tally.total
-            total = self._rows[: 1 + len(rows)].sum(axis=0)  # row by row, so the batches do not change the rounding
+            with _lean_arithmetic():
+                total = self._rows[: 1 + len(rows)].sum(axis=0)  # row by row, so batches do not change the rounding
             tally.recent[done[-len(tally.recent) :] % len(tally.recent)] = rows[-len(tally.recent) :]
             for sums in tap.band_sums:
-                sums[(done - 1) % tap.cells] = 0
+                sums[place - 1] = sums[place : place + len(rows) - 1] = 0  # the last stays, as the next cell's history
             tally.total, tally.cells = total, first + len(rows)  # together, so that Ctrl-C counts nothing twice
 
     def _skip_to(self, cell: int) -> None:
@@ -139,13 +148,13 @@ class Meter:
         rows[:] = 0
         if not frames:
             return rows
-        with np.errstate(all="ignore"):
+        with _lean_arithmetic():
             rows[:, ESTIMATED] = gains is None
             if gains is None:
                 gains = self._fitted_gains(place, count)
             rows[:, SIGNAL:BANDS] = self._reference.energies(place, count, frames, gains)
             self._sum_levels(place, rows[:, BANDS:].reshape(count, 2, -1))
-            spoiled = ~np.isfinite(np.einsum("cn->c", rows))
+            spoiled = ~np.isfinite(rows.sum(axis=1))
         rows[spoiled] = 0
         rows[:, FRAMES], rows[:, SKIPPED] = len(frames) * ~spoiled, len(frames) * spoiled
         return rows
@@ -154,7 +163,7 @@ class Meter:
         """Fill (cells, 2, bands) with each band's sample count and its energy after processing, over all channels."""
         for (first, _), sums in zip(self._tap.site.bands.numbered(), self._tap.band_sums, strict=True):
             own = sums[place : place + len(levels), :, :, ::3]
-            np.einsum("chbs->csb", own, out=levels[:, :, first : first + own.shape[2]])
+            own.transpose(0, 1, 3, 2).sum(axis=1, out=levels[:, :, first : first + own.shape[2]])
 
     def _known_gains(self, first: int, count: int) -> tuple[int, Doubles | None]:
         """How many of these cells are alike; and their gains, if still for as long as the output remembers."""

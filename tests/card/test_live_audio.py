@@ -26,7 +26,7 @@ import sounddevice, rtfb.cli.app
 original = sounddevice._StreamBase.__init__
 def changed(self, *arguments, wrap_callback, **options):
     if wrap_callback is None:
-        raise TypeError("no longer supported")
+        raise TypeError("not supported")
     original(self, *arguments, wrap_callback=wrap_callback, **options)
 sounddevice._StreamBase.__init__ = changed
 rtfb.cli.app.main()
