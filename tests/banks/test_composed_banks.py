@@ -40,6 +40,12 @@ def test_the_oldest_tap_is_remembered_when_the_others_fill_whole_vectors():
     assert_close(output, direct_form.round_trip(bank, audio)[:2000], 1e-12)
 
 
+def test_the_synthesis_filters_are_the_papers():
+    bank = rtfb.TwoBandBank(LEGALL[0] / 8, LEGALL[1] / -4)
+    np.testing.assert_array_equal(bank.synthesis_lowpass, np.array([1, 2, 1]) / 2)
+    np.testing.assert_array_equal(bank.synthesis_highpass, np.array([1, 2, -6, 2, 1]) / 4)
+
+
 def test_padding_zeros_are_dropped():
     assert rtfb.TwoBandBank(np.pad(LEGALL[0], (1, 0)), np.pad(LEGALL[1], (1, 2))) == rtfb.TwoBandBank(*LEGALL)
 
