@@ -57,11 +57,11 @@ class TwoBandBank(Bank):
         self._lowpass = _unpadded(checked_taps("the lowpass", lowpass, MAX_TWO_BAND_TAPS))
         self._highpass = _unpadded(checked_taps("the highpass", highpass, MAX_TWO_BAND_TAPS))
         _check_rules(self._lowpass, self._highpass)
-        product = convolve(self._lowpass, _mirrored(self._highpass))
+        product = convolve(self._lowpass, mirrored(self._highpass))
         if abs(product[self.delay]) <= 1e-12 * np.abs(product).max():
             raise InputError("this pair passes no signal: the middle tap of H0(z) H1(-z) is zero")
-        self._synthesis_lowpass = read_only(_mirrored(self._highpass) / product[self.delay])
-        self._synthesis_highpass = read_only(-_mirrored(self._lowpass) / product[self.delay])
+        self._synthesis_lowpass = read_only(mirrored(self._highpass) / product[self.delay])
+        self._synthesis_highpass = read_only(-mirrored(self._lowpass) / product[self.delay])
         if self._snr_db < POOR_SNR_DB:
             self._warn_of_poor_snr("; H0(z) H1(-z) must be a halfband filter")
 
@@ -140,13 +140,13 @@ class TwoBandBank(Bank):
             len(taps) % 2 and 1 < len(taps) <= 2 * plan.lanes + 1 and (taps == taps[::-1]).all() for taps in filters
         ):
             if high_lag:
-                high = steps.earlier(plan, steps.remembered(plan, high, high_lag), high_lag)
+                high = steps.remembered(plan, high, lag=high_lag)
             steps.merge_wavelet(plan, lines, low, high, *filters)
             return
         routes, weights = _polyphase(*filters)
         synthesis = Filter(plan, routes.transposed(), weights, targets=2, spacing=1)
         low = steps.remembered(plan, low, synthesis.history)
-        high = steps.earlier(plan, steps.remembered(plan, high, synthesis.history + high_lag), high_lag)
+        high = steps.remembered(plan, high, synthesis.history, high_lag)
         phases = plan.scratch("frames", 2 * len(low), low.clock).reshaped(-1, 2)
         for channel in range(len(low)):
             synthesis.apply(phases[channel], low[channel].followed_by(high[channel]))
@@ -159,8 +159,8 @@ def _polyphase(lowpass: Taps, highpass: Taps) -> tuple[Routes, Taps]:
     return Routes(np.repeat([0, 1], [len(lowpass), len(highpass)]), phase, lag), np.r_[lowpass, highpass]
 
 
-def _mirrored(taps: Taps) -> Taps:
-    """H(-z): the response mirrored about half of Nyquist."""
+def mirrored(taps: Taps) -> Taps:
+    """H(-z): the response mirrored about half of Nyquist, which turns a highpass into a lowpass and back."""
     return taps * (-1.0) ** np.arange(len(taps))
 
 

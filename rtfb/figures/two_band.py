@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from rtfb.banks import TreeBank, TwoBandBank
+from rtfb.banks.two_band import mirrored
 from rtfb.figures import response
 from rtfb.figures.amplitude import Amplitude, quadrature
 from rtfb.figures.common import Array, Figures, power_db
@@ -117,11 +118,6 @@ class Lowpass:
     def _energy(self, start: float, stop: float, gain: float) -> float:
         frequencies, weights = quadrature(self.amplitude.length, start, stop)
         return float(weights @ (self.amplitude(frequencies) - gain) ** 2)
-
-
-def mirrored(taps: Array) -> Array:
-    """Return H(-z), which turns a highpass into a lowpass and back."""
-    return taps * (-1.0) ** np.arange(len(taps))
 
 
 def at_unit_gain(lowpass: Array, mirror: Array) -> tuple[Array, Array]:

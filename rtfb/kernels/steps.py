@@ -58,12 +58,12 @@ def earlier(plan: Plan, rows: Rows, lags: Any) -> Rows:
     return replace(rows, addresses=rows.addresses - plan.dtype.itemsize * lags)
 
 
-def remembered(plan: Plan, rows: Rows, history: int = 0) -> Rows:
-    """A copy of the rows, which keeps `history` samples."""
-    copies = plan.rows(rows.addresses.shape, rows.clock, history, rows.width)
+def remembered(plan: Plan, rows: Rows, history: int = 0, lag: int = 0) -> Rows:
+    """A copy of the rows, `lag` samples late, which keeps `history` samples."""
+    copies = plan.rows(rows.addresses.shape, rows.clock, history + lag, rows.width)
     copy(plan, copies, rows)
-    return copies
+    return earlier(plan, copies, lag)
 
 
 def delay(plan: Plan, targets: Rows, sources: Rows, lag: int) -> None:
-    copy(plan, targets, earlier(plan, remembered(plan, sources, lag), lag))
+    copy(plan, targets, remembered(plan, sources, lag=lag))

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from rtfb.banks import Bank, NonuniformBank, TreeBank, TwoBandBank
 from rtfb.banks.cosine import ModulatedBank
+from rtfb.banks.two_band import mirrored
 from rtfb.figures.common import ROUNDING_POWER
 from rtfb.figures.cosine import round_trip_errors
 from rtfb.figures.periodic import Curve, RoundTrip, round_trip
 from rtfb.figures.response import grid_size
-from rtfb.figures.two_band import at_unit_gain, mirrored
+from rtfb.figures.two_band import at_unit_gain
 
 _COLUMNS = 1500
 _MOST_BANDS, _BANDS_OF_MANY = 64, 16  # of a uniform bank, whose bands are all alike

@@ -3,10 +3,11 @@
 import rtfb
 from rtfb import design
 from rtfb.banks import Bank, TwoBandBank
+from rtfb.banks.two_band import mirrored
 from rtfb.design._two_band.bounds import quantities
 from rtfb.design._two_band.improve import closest_pair
 from rtfb.figures.common import Array
-from rtfb.figures.two_band import QUANTITIES, measure_two_band, mirrored
+from rtfb.figures.two_band import QUANTITIES, measure_two_band
 from tools.catalogue.two_band import BASELINE, TABLE_BOUNDS
 from tools.papers.table import Row, Section
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg
 
 from rtfb.banks import TwoBandBank
+from rtfb.banks.two_band import mirrored
 from rtfb.figures.amplitude import half_of, unfolded
 from rtfb.figures.common import Array
-from rtfb.figures.two_band import mirrored
 
 _EXACT = 1e-15  # the residual's norm: an SNR of 290 dB
 _PROJECTION_STEPS = 60

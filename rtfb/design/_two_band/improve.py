@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rtfb.banks import Bank, TwoBandBank
+from rtfb.banks.two_band import mirrored
 from rtfb.design._threads import on_one_thread
 from rtfb.design._two_band.bounds import FILTERS, Verdict, absolute_bounds, checked_bounds, quantities, verdicts
 from rtfb.design._two_band.halfband import Halfband
 from rtfb.design._two_band.search import PairSearch
 from rtfb.design._two_band.two_band import MAX_PAIR_TAPS
 from rtfb.errors import InputError, RunError, warn
-from rtfb.figures.two_band import at_unit_gain, mirrored
+from rtfb.figures.two_band import at_unit_gain
 from rtfb.limits import whole_number
 from rtfb.progress import Progress, no_progress
 
