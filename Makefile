@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench catalogue papers picture
+.PHONY: demo test lint docs bench catalogue papers picture
 
 demo: $(VENV)/.runtime
 	$(BIN)/rtfb demo
@@ -15,6 +15,9 @@ lint: $(VENV)/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.development
+	$(BIN)/mkdocs build --quiet
 
 bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks $(ROWS)

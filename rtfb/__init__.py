@@ -16,21 +16,41 @@ from rtfb.errors import InputError, RtfbError, RtfbWarning, RunError
 __version__ = "0.1.0"
 
 __all__ = [
+    "Analyzer",
     "Bank",
     "Compressor",
     "CosineBank",
+    "CosineFigures",
+    "DesignResults",
     "Equalizer",
+    "Figures",
+    "FilterFigures",
+    "FolderSummary",
     "Gain",
     "Gate",
     "InputError",
     "Live",
+    "LiveSummary",
+    "Meter",
     "NonuniformBank",
+    "NonuniformFigures",
+    "OversampledBank",
+    "Problem",
+    "Processor",
+    "Reading",
+    "Result",
     "RtfbError",
     "RtfbWarning",
     "RunError",
+    "Stream",
     "Subbands",
+    "Summary",
+    "Synthesizer",
     "TreeBank",
+    "TreeFigures",
     "TwoBandBank",
+    "TwoBandFigures",
+    "Validation",
     "analyze_file",
     "design",
     "export_table",
@@ -43,27 +63,43 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from rtfb.banks import Bank, CosineBank, NonuniformBank, TreeBank, TwoBandBank
-    from rtfb.figures import measure
-    from rtfb.io.card.live import Live
-    from rtfb.io.catalogue import load
-    from rtfb.io.run_file import run_file
-    from rtfb.io.subband_folder import analyze_file, synthesize_file
-    from rtfb.io.tables import export_table, import_table
-    from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate
+    from rtfb.banks import Bank, CosineBank, NonuniformBank, OversampledBank, TreeBank, TwoBandBank
+    from rtfb.figures import Figures, measure
+    from rtfb.figures.cosine import CosineFigures
+    from rtfb.figures.nonuniform import NonuniformFigures
+    from rtfb.figures.two_band import FilterFigures, TreeFigures, TwoBandFigures
+    from rtfb.formats.catalogue import load
+    from rtfb.formats.tables import export_table, import_table
+    from rtfb.live.live import Live, LiveSummary
+    from rtfb.offline.run import run_file
+    from rtfb.offline.subband_folder import FolderSummary, analyze_file, synthesize_file
+    from rtfb.streaming.halves import Analyzer, Synthesizer
+    from rtfb.streaming.meter import Meter
+    from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate, Processor
+    from rtfb.streaming.reading import Reading, Summary
+    from rtfb.streaming.stream import Stream
     from rtfb.streaming.subbands import Subbands
+    from rtfb.validation.results import DesignResults, Problem, Result, Validation
     from rtfb.validation.validate import validate
 else:
     _NAMES_BY_HOME = {
-        "rtfb.banks": ["Bank", "CosineBank", "NonuniformBank", "TreeBank", "TwoBandBank"],
-        "rtfb.figures": ["measure"],
-        "rtfb.io.card.live": ["Live"],
-        "rtfb.io.catalogue": ["load"],
-        "rtfb.io.run_file": ["run_file"],
-        "rtfb.io.subband_folder": ["analyze_file", "synthesize_file"],
-        "rtfb.io.tables": ["export_table", "import_table"],
-        "rtfb.streaming.processors": ["Compressor", "Equalizer", "Gain", "Gate"],
+        "rtfb.banks": ["Bank", "CosineBank", "NonuniformBank", "OversampledBank", "TreeBank", "TwoBandBank"],
+        "rtfb.figures": ["Figures", "measure"],
+        "rtfb.figures.cosine": ["CosineFigures"],
+        "rtfb.figures.nonuniform": ["NonuniformFigures"],
+        "rtfb.figures.two_band": ["FilterFigures", "TreeFigures", "TwoBandFigures"],
+        "rtfb.formats.catalogue": ["load"],
+        "rtfb.formats.tables": ["export_table", "import_table"],
+        "rtfb.live.live": ["Live", "LiveSummary"],
+        "rtfb.offline.run": ["run_file"],
+        "rtfb.offline.subband_folder": ["FolderSummary", "analyze_file", "synthesize_file"],
+        "rtfb.streaming.halves": ["Analyzer", "Synthesizer"],
+        "rtfb.streaming.meter": ["Meter"],
+        "rtfb.streaming.processors": ["Compressor", "Equalizer", "Gain", "Gate", "Processor"],
+        "rtfb.streaming.reading": ["Reading", "Summary"],
+        "rtfb.streaming.stream": ["Stream"],
         "rtfb.streaming.subbands": ["Subbands"],
+        "rtfb.validation.results": ["DesignResults", "Problem", "Result", "Validation"],
         "rtfb.validation.validate": ["validate"],
     }
     __getattr__ = lazy_attributes(__name__, {name: home for home, names in _NAMES_BY_HOME.items() for name in names})

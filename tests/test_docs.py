@@ -1,5 +1,6 @@
 """The examples in the README and the manual run, and their links lead somewhere."""
 
+import doctest
 import inspect
 import re
 import shlex
@@ -7,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 from samples import noise
@@ -69,3 +71,29 @@ def test_every_public_name_has_a_docstring(module):
         members = [getattr(value, each) for each in vars(value) if each[0] != "_"] if isinstance(value, type) else []
         described = [value, *(member for member in members if callable(member) or isinstance(member, property))]
         assert all(map(inspect.getdoc, described)), name
+
+
+def test_the_examples_and_demos_pass_strict_type_checks(tmp_path):
+    for page in PAGES:
+        code = "\n".join(code for language, code in examples(page) if language == "python")
+        (tmp_path / f"page_{page.stem.replace('-', '_')}.py").write_text(code, encoding="utf-8")
+    (tmp_path / "mypy.ini").write_text(
+        f"[mypy]\nmypy_path = {ROOT}\n[mypy-rtfb.*]\nfollow_imports = silent\n"
+        "[mypy-pywt.*,scipy.*,soundfile.*,torch.*]\nfollow_imports = skip\nignore_missing_imports = True\n"
+    )
+    files = [*tmp_path.glob("*.py"), *(ROOT / "demos").glob("*.py")]
+    options = ["--strict", "--cache-dir", ROOT / ".mypy_cache" / "examples"]
+    done = subprocess.run(
+        [sys.executable, "-m", "mypy", *options, *files], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize("module", [rtfb, rtfb.design], ids=lambda module: module.__name__)
+def test_the_docstrings_examples_run(module):
+    runner = doctest.DocTestRunner()
+    for name in set(module.__all__) - {"design"}:
+        for example in doctest.DocTestFinder().find(getattr(module, name), globs={"rtfb": rtfb, "np": np}):
+            runner.run(example)
+    assert runner.failures == 0
+    assert runner.tries or module is rtfb.design

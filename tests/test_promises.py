@@ -1,4 +1,4 @@
-"""What was written against a release, or stored with it, still works. `tools.release` makes the records: never remake one."""
+"""What was written against a release, or stored with it, still works. Never remake a record."""
 
 import json
 import pickle
@@ -68,3 +68,8 @@ def test_exported_tables_import_again(record):
     assert tables
     for table in tables:
         assert rtfb.import_table(table) == stored(record, "banks")["cosine"], table.name
+
+
+def test_another_versions_stream_is_refused(record):
+    with pytest.raises(rtfb.InputError, match="another version of rtfb's kernels"):
+        pickle.loads((record / "analyzer.pickle").read_bytes())

@@ -7,8 +7,12 @@ from matplotlib.figure import Figure, SubFigure
 from PIL import Image
 
 import rtfb
-from rtfb.io.atomic import replacing
-from rtfb.validation import evidence, plots, signal_plots, style, wording
+from rtfb.formats.atomic import replacing
+from rtfb.plots import design as plots
+from rtfb.plots import signals as signal_plots
+from rtfb.plots import style, wording
+from rtfb.validation import evidence
+from rtfb.validation.signals import SAMPLERATE, TEST_SECONDS
 
 PICTURE = Path(__file__).resolve().parent.parent / "docs" / "picture.png"
 UNEVEN_DB = [0, -12] * 4
@@ -43,13 +47,13 @@ def _draw_sweeps(row: SubFigure) -> None:
         "The same, oversampled": (bank.oversampled(), UNEVEN_DB),
     }
     panels = row.subplots(1, 3, sharey=True)
-    for axes, (title, (bank, gains)) in zip(panels, cases.items(), strict=True):
-        output, _ = evidence.sweep_spectrograms(bank, None if gains is None else rtfb.Gain(gains))
-        image = signal_plots.draw_spectrogram(axes, output, title, range_db=RANGE_DB)
-        sweep = next(each for each in rtfb.validate(bank, gains=gains).designs[0].results if each.audio == "sweep")
-        metered = f"aliasing {wording.decibels(sweep.alias_db)}"
+    for axes, (title, (each, gains)) in zip(panels, cases.items(), strict=True):
+        output, _ = evidence.sweep_spectrograms(each, None if gains is None else rtfb.Gain(gains))
+        image = signal_plots.draw_spectrogram(axes, output, TEST_SECONDS, SAMPLERATE, title, range_db=RANGE_DB)
+        sweep = next(each for each in rtfb.validate(each, gains=gains).designs[0].results if each.audio == "sweep")
+        metered = f"aliasing {wording.typeset_db(sweep.alias_db)}"
         if gains is None:
-            metered += f"\nSNR {wording.decibels(sweep.snr_db)}"
+            metered += f"\nSNR {wording.typeset_db(sweep.snr_db)}"
         axes.text(0.04, 0.94, metered, transform=axes.transAxes, va="top", color="white", fontsize=10, weight="bold")
         axes.label_outer()
     signal_plots.add_colour_scale(image, *panels)

@@ -71,7 +71,7 @@ def _parameters(value: Any) -> list[list[str]] | None:
 
 def flags(group: Any = None, path: str = "rtfb") -> Iterator[str]:
     """Every command with each of its flags, such as "rtfb run --block"."""
-    command = group or typer.main.get_command(add_commands(app._root, app.COMMANDS))
+    command: Any = group or typer.main.get_command(add_commands(app._root, app.COMMANDS))
     for parameter in command.params:
         yield from (f"{path} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts) if flag.startswith("-"))
     for name in command.list_commands(None) if hasattr(command, "list_commands") else ():

@@ -10,15 +10,29 @@ from rtfb.banks.tree import TreeBank
 from rtfb.banks.two_band import TwoBandBank
 from rtfb.errors import InputError
 
-__all__ = ["Bank", "CosineBank", "NonuniformBank", "OversampledBank", "TreeBank", "TwoBandBank", "from_description"]
+__all__ = [
+    "Bank",
+    "CosineBank",
+    "NonuniformBank",
+    "OversampledBank",
+    "TreeBank",
+    "TwoBandBank",
+    "describe",
+    "from_description",
+]
 
 _KINDS: dict[str, type[Bank]] = {
     kind.kind: kind for kind in (CosineBank, OversampledBank, NonuniformBank, TwoBandBank, TreeBank)
 }
 
 
+def describe(bank: Bank) -> dict[str, Any]:
+    """What a design file holds of a bank, as JSON values."""
+    return bank._describe()
+
+
 def from_description(fields: Any) -> Bank:
-    """The bank that `Bank._describe` described, from fields that may have been edited or damaged since."""
+    """The bank that was described, from fields that may have been edited or damaged since."""
     description = Description(fields)
     kind = description.field("kind", str)
     if kind not in _KINDS:

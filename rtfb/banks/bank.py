@@ -3,31 +3,31 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from rtfb.banks.description import Description, Origin, Taps, origin_as_json, read_only
+from rtfb.arrays import Floats
+from rtfb.banks.description import Description, Origin, origin_as_json, read_only
 from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
+from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.streaming import whole
+from rtfb.streaming.audio import Audio
+from rtfb.streaming.halves import Analyzer, Synthesizer
+from rtfb.streaming.processors import Processors
+from rtfb.streaming.protocol import Structure
+from rtfb.streaming.stream import Stream
+from rtfb.streaming.subbands import Subbands
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from matplotlib.figure import Figure
-    from numpy.typing import ArrayLike, DTypeLike
-
-    from rtfb.kernels.plan import Bands, Plan, Rows
-    from rtfb.streaming.audio import Audio
-    from rtfb.streaming.halves import Analyzer, Synthesizer
-    from rtfb.streaming.processors import Processors
-    from rtfb.streaming.stream import Stream
-    from rtfb.streaming.subbands import Subbands
 
 POOR_SNR_DB = 40.0
 
@@ -39,6 +39,16 @@ class Bank(ABC):
     ----------
     kind : str
         "cosine", "oversampled", "nonuniform", "two-band" or "tree".
+
+    Examples
+    --------
+    >>> bank = rtfb.load("cosine-32")
+    >>> audio = np.sin(np.arange(4800) / 10)
+    >>> subbands = bank.analyze(audio)
+    >>> len(subbands), subbands[0].shape
+    (32, (166,))
+    >>> np.allclose(bank.synthesize(subbands), audio, atol=1e-4)
+    True
     """
 
     kind: ClassVar[str]
@@ -93,9 +103,7 @@ class Bank(ABC):
             `bands` writable arrays laid out like `audio`, from low to high, each with the filters' whole tail.
             A cosine bank of M bands and N taps gives ``ceil((frames + N - 1) / M)`` samples a band.
         """
-        from rtfb.streaming.whole import analyze
-
-        return analyze(self, audio)
+        return whole.analyze(self, audio)
 
     def synthesize(self, subbands: Subbands | Sequence[ArrayLike], frames: int | None = None) -> Audio:
         """Rebuild a whole signal from its subbands, with the delay removed.
@@ -111,20 +119,14 @@ class Bank(ABC):
         -------
         ndarray, (frames,) or (frames, channels)
         """
-        from rtfb.streaming.whole import synthesize
-
-        return synthesize(self, subbands, frames)
+        return whole.synthesize(self, subbands, frames)
 
     def analyzer(self, channels: int = 1, dtype: DTypeLike = "float32") -> Analyzer:
         """A streaming analyzer: ``analyzer.process(block)`` gives the subband samples that the block completes."""
-        from rtfb.streaming.halves import Analyzer
-
         return Analyzer(self, channels, dtype)
 
     def synthesizer(self, channels: int = 1, dtype: DTypeLike = "float32") -> Synthesizer:
         """A streaming synthesizer: ``synthesizer.process(subbands)`` gives audio, `delay` frames late."""
-        from rtfb.streaming.halves import Synthesizer
-
         return Synthesizer(self, channels, dtype)
 
     def stream(
@@ -151,24 +153,22 @@ class Bank(ABC):
             In Hz. An `Equalizer` needs it. Without it, ramps, attack and release times and the meter's window take
             as many frames as they would at 48 kHz.
         """
-        from rtfb.streaming.stream import Stream
-
         return Stream(self, channels, dtype, processor, meter, samplerate)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a design file that `rtfb.load` reads back bit for bit."""
-        from rtfb.io.design_file import save_design
+        from rtfb.formats.design_file import save_design
 
         save_design(self, path)
 
     def plot(self) -> Figure:
         """Draw the bands' responses, and the round trip's distortion and aliasing, on a matplotlib figure."""
-        from rtfb.validation.plots import design_figure
+        from rtfb.plots.design import design_figure
 
         return design_figure(self)
 
     def _repr_html_(self) -> str:
-        from rtfb.validation.notebook import design_html
+        from rtfb.plots.notebook import design_html
 
         return design_html(self)
 
@@ -188,32 +188,34 @@ class Bank(ABC):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({name: read_only(v) if isinstance(v, np.ndarray) else v for name, v in state.items()})
 
+    @cached_property
+    def _structure(self) -> Structure:
+        return Structure(
+            clocks=self._clocks,
+            is_complex=self._complex,
+            tail=self._tail,
+            snr_db=self._snr_db,
+            time_invariant_taps=self._time_invariant_taps,
+            plan_analysis=self._plan_analysis,
+            plan_synthesis=self._plan_synthesis,
+        )
+
+    # Each kind defines these parts of its `Structure`.
     @property
     @abstractmethod
-    def _clocks(self) -> tuple[Clock, ...]:
-        """When each band gains samples."""
-
+    def _clocks(self) -> tuple[Clock, ...]: ...
     @property
     @abstractmethod
-    def _tail(self) -> int:
-        """The frames of silence after a signal that bring all of it out of the analysis filters."""
-
+    def _tail(self) -> int: ...
     @property
     @abstractmethod
-    def _snr_db(self) -> float:
-        """The round trip's SNR for white noise, or a quick estimate of it for a bank made of other banks."""
-
+    def _snr_db(self) -> float: ...
     @abstractmethod
-    def _time_invariant_taps(self, gains: Taps) -> Taps:
-        """The impulse response of T_0, as (..., taps), for linear gains of shape (..., bands)."""
-
+    def _time_invariant_taps(self, gains: Floats) -> Floats: ...
     @abstractmethod
-    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
-        """Add the steps from interleaved `audio` to `bands`."""
-
+    def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None: ...
     @abstractmethod
-    def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
-        """Add the steps from `bands` back to interleaved `audio`."""
+    def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None: ...
 
     @abstractmethod
     def _fields(self) -> dict[str, Any]:
@@ -226,19 +228,5 @@ class Bank(ABC):
     def _describe(self) -> dict[str, Any]:
         return {"kind": self.kind, "origin": self.origin, **self._fields()}
 
-    @cached_property
-    def _period(self) -> int:
-        """The frames after which the bank's behaviour repeats."""
-        return math.lcm(*(clock.period for clock in self._clocks))
-
-    def _band_lengths(self, frames: int) -> list[int]:
-        """Each band's samples once `frames` frames have gone in."""
-        return [clock.count(frames) for clock in self._clocks]
-
     def _warn_of_poor_snr(self, hint: str) -> None:
         warn(f"this bank reconstructs badly: its SNR is {self._snr_db:.1f} dB{hint}")
-
-
-def snr_db(error_power: float) -> float:
-    """The SNR of a unit-power signal with this error."""
-    return -10 * math.log10(error_power) if error_power else math.inf

@@ -1,23 +1,22 @@
-"""The uniform cosine-modulated bank, and its twin with complex subbands."""
+"""The uniform cosine-modulated (pseudo-QMF) bank, and its twin with complex subbands."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from rtfb.arrays import Floats
 from rtfb.banks import prototype as prototypes
-from rtfb.banks.bank import POOR_SNR_DB, Bank, snr_db
+from rtfb.banks.bank import POOR_SNR_DB, Bank
 from rtfb.banks.cosine_stage import CosineStage
-from rtfb.banks.description import Description, Origin, Taps, checked_edge, checked_taps
+from rtfb.banks.description import Description, Origin, checked_edge, checked_taps
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
-
-if TYPE_CHECKING:
-    from rtfb.kernels.plan import Bands, Plan, Rows
+from rtfb.runtime.plan import Bands, Plan, Rows
 
 
 class ModulatedBank(Bank):
@@ -44,9 +43,19 @@ class ModulatedBank(Bank):
             self._warn_of_poor_snr(self._likely_mistake())
 
     @property
-    def prototype(self) -> Taps:
+    def prototype(self) -> Floats:
         """The prototype's taps, read-only, scaled so that the round trip has unit mean gain."""
         return self._prototype
+
+    @property
+    def analysis_filters(self) -> NDArray[Any]:
+        """The filters h_k, as (bands, taps). An oversampled bank's are complex, with these as their real part."""
+        return modulated(self, range(self._bands), 1, self._complex)
+
+    @property
+    def synthesis_filters(self) -> NDArray[Any]:
+        """The filters f_k, as (bands, taps). Their sum is scaled by M; of complex bands, its real part by half that."""
+        return modulated(self, range(self._bands), -1, self._complex)
 
     @property
     def stopband_edge(self) -> float:
@@ -72,9 +81,9 @@ class ModulatedBank(Bank):
 
     @cached_property
     def _snr_db(self) -> float:
-        return snr_db(prototypes.round_trip_error(self._prototype, self._bands, self._delay))
+        return prototypes.white_noise_snr_db(self._prototype, self._bands, self._delay)
 
-    def _time_invariant_taps(self, gains: Taps) -> Taps:
+    def _time_invariant_taps(self, gains: Floats) -> Floats:
         # h_k * f_k is 2 (p * p)[n] cos(pi/M (k + 1/2)(n - D)): the terms that hold the pi/4 phases cancel in pairs.
         spectrum = np.zeros((*gains.shape[:-1], 2 * self._bands + 1))
         spectrum[..., 1::2] = gains
@@ -82,18 +91,16 @@ class ModulatedBank(Bank):
         return self._square * twice_the_sum.take((np.arange(len(self._square)) - self._delay) % (4 * self._bands), -1)
 
     @cached_property
-    def _square(self) -> Taps:
+    def _square(self) -> Floats:
         return prototypes.convolve(self._prototype, self._prototype)
 
     def _likely_mistake(self) -> str:
-        def snr_with(bands: int, delay: int) -> float:
-            taps = prototypes.at_unit_gain(self._prototype, bands, delay)
-            return snr_db(prototypes.round_trip_error(taps, bands, delay))
-
         fitting = min(max(round(prototypes.half_power_bands(self._prototype)), 2), MAX_BANDS)
         try:
             found = prototypes.find_delay(self._prototype, fitting)
-            better = snr_with(fitting, found)
+            better = prototypes.white_noise_snr_db(
+                prototypes.at_unit_gain(self._prototype, fitting, found), fitting, found
+            )
         except InputError:
             return ""
         if better < max(self._snr_db + 10, 20):
@@ -133,7 +140,9 @@ class ModulatedBank(Bank):
 
 
 class CosineBank(ModulatedBank):
-    """A uniform, critically sampled, cosine-modulated bank of M bands, with prototype p and delay D::
+    """A uniform, critically sampled, cosine-modulated filter bank (CMFB), also called a pseudo-QMF bank or PQMF.
+
+    Its prototype decides whether it has perfect or near-perfect reconstruction. With M bands, prototype p and delay D::
 
         h_k[n] = 2 p[n] cos(pi/M (k + 1/2)(n - D/2) + (-1)^k pi/4)      s_k[m] = sum_n h_k[n] x[mM - n]
         f_k[n] = 2 p[n] cos(pi/M (k + 1/2)(n - D/2) - (-1)^k pi/4)      y[n]   = M sum_k sum_m s_k[m] f_k[n - mM]
@@ -150,6 +159,13 @@ class CosineBank(ModulatedBank):
         Where the stopband is measured from, as a fraction of Nyquist. The default is ``1 / bands``.
     origin : mapping, optional
         How the prototype was made, to be kept in the design file.
+
+    Examples
+    --------
+    >>> sine_window = np.sin(np.pi * (np.arange(16) + 0.5) / 16)
+    >>> bank = rtfb.CosineBank(sine_window, bands=8)
+    >>> bank.delay, bank.analysis_filters.shape
+    (15, (8, 16))
     """
 
     kind = "cosine"
@@ -160,7 +176,21 @@ class OversampledBank(ModulatedBank):
 
     A band's real part is the cosine bank's band, and its magnitude is the band's envelope. Neighbouring bands
     do not have to cancel each other's aliasing, so they may have any gains.
+
+    Examples
+    --------
+    >>> rtfb.load("cosine-32").oversampled().analyze(np.ones(100))[0].dtype
+    dtype('complex128')
     """
 
     kind = "oversampled"
     _complex = True
+
+
+def modulated(bank: ModulatedBank, channels: ArrayLike, sign: int, is_complex: bool = False) -> NDArray[Any]:
+    """The analysis (sign 1) or synthesis (sign -1) filters of some channels, as an array of (channels, taps)."""
+    k, bands = np.asarray(channels)[:, None], bank.bands
+    # The angle is a whole number of steps of pi / 4M, so it is reduced exactly before the cosine is taken.
+    angles = (2 * k + 1) * (2 * np.arange(len(bank.prototype)) - bank.delay) + sign * (-1) ** k * bands
+    radians = np.pi / (4 * bands) * (angles % (8 * bands))
+    return 2 * bank.prototype * (np.exp(1j * radians) if is_complex else np.cos(radians))

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtfb.banks.description import Taps
-from rtfb.kernels import steps
-from rtfb.kernels.dct import factored_dct
-from rtfb.kernels.passes import Pass, Transform, transposed
-from rtfb.kernels.plan import Plan, Rows
-from rtfb.kernels.sweeps import Filter, Routes
+from rtfb.arrays import Floats
+from rtfb.runtime import steps
+from rtfb.runtime.dct import factored_dct
+from rtfb.runtime.passes import Pass, Transform, transposed
+from rtfb.runtime.plan import Plan, Rows
+from rtfb.runtime.sweeps import Filter, Routes
 
 _TAP_SPACING = 2  # taps that fold onto the same t are two frames apart
 
@@ -27,7 +27,7 @@ class _Factors(NamedTuple):
     """A set of M filters: each tap's way from its polyphase row to its t, its weight, and the DCT that follows."""
 
     routes: Routes
-    weights: Taps
+    weights: Floats
     passes: list[Pass]
 
 
@@ -35,7 +35,7 @@ class _Factors(NamedTuple):
 class CosineStage:
     """`lines` are the full-rate side, with any channels interleaved; `bands` has the shape (channels, bands)."""
 
-    prototype: Taps
+    prototype: Floats
     bands: int
     delay: int
     complex: bool = False

@@ -6,18 +6,18 @@ from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from rtfb.arrays import Floats
 from rtfb.errors import InputError
 
-Taps = NDArray[np.float64]
 Origin = Mapping[str, Any]
 T = TypeVar("T")
 
 _JSON_NAMES: dict[type, str] = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
 
 
-def checked_taps(name: str, values: ArrayLike, most: int) -> Taps:
+def checked_taps(name: str, values: ArrayLike, most: int) -> Floats:
     """A read-only float64 copy of a filter's taps."""
     try:
         given = np.asarray(values)
@@ -44,7 +44,7 @@ def checked_edge(edge: Any, least: float) -> float:
     return float(number)
 
 
-def read_only(taps: Taps) -> Taps:
+def read_only(taps: Floats) -> Floats:
     taps.flags.writeable = False
     return taps
 

@@ -1,40 +1,23 @@
-"""The nonuniform bank on Cox's structure: a cosine bank whose neighbouring channels are merged."""
+"""The nonuniform bank on Cox's recombination structure: a cosine bank whose neighbouring channels are merged."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, Self
 
-import numpy as np
-
+from rtfb.arrays import Floats
 from rtfb.banks.bank import Bank
 from rtfb.banks.cosine import CosineBank
-from rtfb.banks.description import Description, Origin, Taps
+from rtfb.banks.description import Description, Origin
+from rtfb.banks.recombination import Recombination
 from rtfb.errors import InputError
-from rtfb.kernels import steps
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_MERGED_CHANNELS, MAX_TAPS, whole_number
-
-if TYPE_CHECKING:
-    from rtfb.kernels.plan import Bands, Plan, Rows
-
-
-class Group(NamedTuple):
-    """One band: the source's channels `start` to `start + size`, and how they are merged and split again."""
-
-    start: int
-    size: int
-    merger: CosineBank | None  # a single channel needs none
-    merge_lag: int  # in the band's own samples, between merging and the subbands
-    split_lag: int  # likewise, between the subbands and splitting
-
-    @property
-    def inverted(self) -> bool:
-        """Whether the channels' spectra run against the merger's, as they do from an odd channel on."""
-        return self.start % 2 == 1
+from rtfb.runtime import steps
+from rtfb.runtime.plan import Bands, Plan, Rows
 
 
 class NonuniformBank(Bank):
@@ -55,6 +38,17 @@ class NonuniformBank(Bank):
         For each group size m above 1, an m-band bank. `rtfb.design.nonuniform` makes matched ones.
     origin : mapping, optional
         How the bank was made, to be kept in the design file.
+
+    References
+    ----------
+    R. V. Cox, "The design of uniformly and nonuniformly spaced pseudoquadrature mirror filters", IEEE Transactions on
+    Acoustics, Speech, and Signal Processing, vol. ASSP-34, no. 5, pp. 1090-1096, October 1986.
+
+    Examples
+    --------
+    >>> bank = rtfb.load("octave-32")
+    >>> bank.groups, bank.edges[-3:]
+    ((1, 1, 2, 4, 8, 16), (0.25, 0.5, 1.0))
     """
 
     kind = "nonuniform"
@@ -101,26 +95,11 @@ class NonuniformBank(Bank):
 
     @property
     def delay(self) -> int:
-        return self._source.delay + self._merging_frames * self._source.bands
+        return self._source.delay + self._recombination.frames * self._source.bands
 
     @cached_property
-    def _overlap(self) -> int:
-        """The least n for which every merger's delay is below 2nm."""
-        return max((merger.delay // (2 * size) + 1 for size, merger in self.mergers.items()), default=0)
-
-    @property
-    def _merging_frames(self) -> int:
-        """The source frames by which merging and splitting delay every channel."""
-        return max(2 * self._overlap - 1, 0)
-
-    def _each_group(self) -> Iterator[Group]:
-        start, mergers = 0, self.mergers
-        for size in self._groups:
-            merger = mergers.get(size)
-            # Splitting reads the last sample of each frame, which takes size - 1 samples off the merger's delay.
-            slack = self._merging_frames * size - (merger.delay - (size - 1) if merger else 0)
-            yield Group(start, size, merger, slack - slack // 2, slack // 2)
-            start += size
+    def _recombination(self) -> Recombination:
+        return Recombination(self._source, self._groups, self.mergers)
 
     @cached_property
     def _clocks(self) -> tuple[Clock, ...]:
@@ -130,7 +109,7 @@ class NonuniformBank(Bank):
     def _tail(self) -> int:
         lengths = [
             -(-(group.merge_lag + (len(group.merger.prototype) if group.merger else 0)) // group.size)
-            for group in self._each_group()
+            for group in self._recombination.groups
         ]
         return self._source._tail + max(lengths) * self._source.bands
 
@@ -138,39 +117,12 @@ class NonuniformBank(Bank):
     def _snr_db(self) -> float:
         return min(bank._snr_db for bank in (self._source, *self.mergers.values()))
 
-    def _time_invariant_taps(self, gains: Taps) -> Taps:
+    def _time_invariant_taps(self, gains: Floats) -> Floats:
         return gains @ self._taps_by_band
 
     @cached_property
-    def _taps_by_band(self) -> Taps:
-        """Each band's share of T_0: the sum of F_i(z) C_ij(z^M) H_j(z), with C its group's transmultiplexer."""
-        channels, length = self._source.bands, 2 * self._tail + 1
-        frames = -(-length // channels)
-        taps = np.empty((self.bands, length))
-        for band, group in enumerate(self._each_group()):
-            own = np.arange(group.start, group.start + group.size)
-            analysis, synthesis = (
-                np.fft.fft(modulated(self._source, own, sign), frames * channels).reshape(-1, channels, frames).T
-                for sign in (1, -1)
-            )
-            crosstalk = np.fft.fft(self._transmultiplexer(group), frames, axis=0)
-            response = np.sum((synthesis @ crosstalk) * analysis, axis=2)
-            taps[band] = np.fft.ifft(response.T.ravel()).real[:length]
-        return taps
-
-    def _transmultiplexer(self, group: Group) -> Taps:
-        """Element [q, i, j] is what channel i gives back q frames after a unit sample went into channel j."""
-        if group.merger is None:
-            return np.eye(self._merging_frames + 1)[-1].reshape(-1, 1, 1)
-        sign, size, lag = -1 if group.inverted else 1, group.size, group.merge_lag + group.split_lag
-        split = modulated(group.merger, np.arange(size), sign)
-        merge = size * modulated(group.merger, np.arange(size), -sign)
-        taps = split.shape[1]
-        frames = np.arange((2 * taps - 1 + lag) // size)
-        padded = np.pad(merge, ((0, 0), (taps + lag, taps)))
-        # Frame q holds the merged signal up to sample qm + m - 1.
-        responses = np.array([split[:, ::-1] @ padded[:, start : start + taps].T for start in (frames + 1) * size])
-        return responses * (float(sign) ** (frames - self._merging_frames))[:, None, None]
+    def _taps_by_band(self) -> Floats:
+        return self._recombination.taps_by_band(2 * self._tail + 1)
 
     def _fields(self) -> dict[str, Any]:
         mergers = [merger._describe() for merger in self.mergers.values()]
@@ -189,7 +141,7 @@ class NonuniformBank(Bank):
     def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
         channels = self._plan_channels(plan, audio)
         self._source._stage.analysis(plan, audio, channels)
-        for band, group in enumerate(self._each_group()):
+        for band, group in enumerate(self._recombination.groups):
             own = channels[:, group.start : group.start + group.size]
             if group.merger is None:
                 steps.delay(plan, bands[band], own, group.merge_lag)
@@ -200,7 +152,7 @@ class NonuniformBank(Bank):
 
     def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
         channels = self._plan_channels(plan, audio)
-        for band, group in enumerate(self._each_group()):
+        for band, group in enumerate(self._recombination.groups):
             own = channels[:, group.start : group.start + group.size]
             if group.merger is None:
                 steps.delay(plan, own, bands[band], group.split_lag)
@@ -214,11 +166,3 @@ class NonuniformBank(Bank):
         """The source's subbands, as (audio channels, source bands)."""
         count = self._source.bands
         return plan.scratch("source channels", audio.width * count, Clock(1, count)).reshaped(-1, count)
-
-
-def modulated(bank: CosineBank, channels: Any, sign: int) -> Taps:
-    """The analysis (sign 1) or synthesis (sign -1) filters of some channels, as an array of (channels, taps)."""
-    k, bands = np.asarray(channels)[:, None], bank.bands
-    # The angle is a whole number of steps of pi / 4M, so it is reduced exactly before the cosine is taken.
-    angles = (2 * k + 1) * (2 * np.arange(len(bank.prototype)) - bank.delay) + sign * (-1) ** k * bands
-    return 2 * bank.prototype * np.cos(np.pi / (4 * bands) * (angles % (8 * bands)))

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
+from rtfb.arrays import Floats
 from rtfb.banks.bank import Bank
-from rtfb.banks.description import Description, Origin, Taps
+from rtfb.banks.description import Description, Origin
 from rtfb.banks.prototype import convolve
 from rtfb.banks.two_band import TwoBandBank
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_LEVELS, MAX_TAPS, whole_number
-
-if TYPE_CHECKING:
-    from rtfb.kernels.plan import Bands, Plan, Rows
+from rtfb.runtime.plan import Bands, Plan, Rows
 
 
 class TreeBank(Bank):
@@ -33,6 +32,11 @@ class TreeBank(Bank):
         The number of splits, from 1 to 12. The tree has ``levels + 1`` bands.
     origin : mapping, optional
         How the tree was made, to be kept in the design file.
+
+    Examples
+    --------
+    >>> rtfb.TreeBank(rtfb.load("two-band-16-28"), levels=3).edges
+    (0.0, 0.125, 0.25, 0.5, 1.0)
     """
 
     kind = "tree"
@@ -80,11 +84,11 @@ class TreeBank(Bank):
     def _snr_db(self) -> float:
         return self._pair._snr_db - 10 * math.log10(2 - 2 ** (1 - self._levels))
 
-    def _time_invariant_taps(self, gains: Taps) -> Taps:
+    def _time_invariant_taps(self, gains: Floats) -> Floats:
         return gains @ self._taps_by_band
 
     @cached_property
-    def _taps_by_band(self) -> Taps:
+    def _taps_by_band(self) -> Floats:
         """Each band's share of T_0. One level further out, the shares so far run at half the rate, in the low band."""
         low, high = self._pair._time_invariant_taps(np.eye(2))
         shares = [np.ones(1)]

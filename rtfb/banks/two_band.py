@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtfb.banks.bank import POOR_SNR_DB, Bank, snr_db
-from rtfb.banks.description import Description, Origin, Taps, checked_edge, checked_taps, read_only
+from rtfb.arrays import Floats
+from rtfb.banks.bank import POOR_SNR_DB, Bank
+from rtfb.banks.description import Description, Origin, checked_edge, checked_taps, read_only
 from rtfb.banks.prototype import convolve
 from rtfb.errors import InputError
-from rtfb.kernels import steps
 from rtfb.kernels.clock import Clock
-from rtfb.kernels.sweeps import Filter, Routes
 from rtfb.limits import MAX_TWO_BAND_TAPS
-
-if TYPE_CHECKING:
-    from rtfb.kernels.plan import Bands, Plan, Rows
+from rtfb.runtime import steps
+from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.runtime.sweeps import Filter, Routes
+from rtfb.units import power_db
 
 _SYMMETRY_TOLERANCE = 1e-6  # of the largest tap, for tables that were printed with few digits
 
@@ -40,6 +40,12 @@ class TwoBandBank(Bank):
         By default each filter's own edge is found.
     origin : mapping, optional
         How the pair was made, to be kept in the design file.
+
+    Examples
+    --------
+    >>> legall = rtfb.TwoBandBank(np.array([-1, 2, 6, 2, -1]) / 8, np.array([-1, 2, -1]) / 4)
+    >>> legall.delay, rtfb.measure(legall).snr_db > 300
+    (3, True)
     """
 
     kind = "two-band"
@@ -66,24 +72,34 @@ class TwoBandBank(Bank):
             self._warn_of_poor_snr("; H0(z) H1(-z) must be a halfband filter")
 
     @property
-    def lowpass(self) -> Taps:
+    def lowpass(self) -> Floats:
         """The analysis lowpass H0, read-only."""
         return self._lowpass
 
     @property
-    def highpass(self) -> Taps:
+    def highpass(self) -> Floats:
         """The analysis highpass H1, read-only."""
         return self._highpass
 
     @property
-    def synthesis_lowpass(self) -> Taps:
+    def synthesis_lowpass(self) -> Floats:
         """The filter that the upsampled low band goes through: ``2 H1(-z)`` when both passband gains are near 1."""
         return self._synthesis_lowpass
 
     @property
-    def synthesis_highpass(self) -> Taps:
+    def synthesis_highpass(self) -> Floats:
         """The filter that the upsampled high band goes through: ``-2 H0(-z)`` when both passband gains are near 1."""
         return self._synthesis_highpass
+
+    @property
+    def analysis_filters(self) -> Floats:
+        """H0 and H1, as (2, taps). Zeros follow the shorter one."""
+        return _stacked(self._lowpass, self._highpass)
+
+    @property
+    def synthesis_filters(self) -> Floats:
+        """The synthesis lowpass and highpass, as (2, taps). Zeros follow the shorter one."""
+        return _stacked(self._synthesis_lowpass, self._synthesis_highpass)
 
     @property
     def stopband_edge(self) -> float | None:
@@ -106,9 +122,9 @@ class TwoBandBank(Bank):
     def _snr_db(self) -> float:
         error = self._time_invariant_taps(np.ones(2))
         error[self.delay] -= 1
-        return snr_db(float(error @ error))
+        return -power_db(float(error @ error))
 
-    def _time_invariant_taps(self, gains: Taps) -> Taps:
+    def _time_invariant_taps(self, gains: Floats) -> Floats:
         low = convolve(self._lowpass, self._synthesis_lowpass)
         high = convolve(self._highpass, self._synthesis_highpass)
         return gains @ np.array([low, high]) / 2
@@ -153,18 +169,22 @@ class TwoBandBank(Bank):
         steps.join(plan, lines, phases)
 
 
-def _polyphase(lowpass: Taps, highpass: Taps) -> tuple[Routes, Taps]:
+def _stacked(*filters: Floats) -> Floats:
+    return np.array([np.pad(taps, (0, max(map(len, filters)) - len(taps))) for taps in filters])
+
+
+def _polyphase(lowpass: Floats, highpass: Floats) -> tuple[Routes, Floats]:
     """Each tap's way from its polyphase row to its band, and its weight."""
     lag, phase = np.divmod(np.r_[: len(lowpass), : len(highpass)], 2)
     return Routes(np.repeat([0, 1], [len(lowpass), len(highpass)]), phase, lag), np.r_[lowpass, highpass]
 
 
-def mirrored(taps: Taps) -> Taps:
+def mirrored(taps: Floats) -> Floats:
     """H(-z): the response mirrored about half of Nyquist, which turns a highpass into a lowpass and back."""
     return taps * (-1.0) ** np.arange(len(taps))
 
 
-def _symmetry(taps: Taps) -> str:
+def _symmetry(taps: Floats) -> str:
     tolerance = _SYMMETRY_TOLERANCE * np.abs(taps).max()
     for name, sign in (("symmetric", 1), ("antisymmetric", -1)):
         if np.abs(taps - sign * taps[::-1]).max() <= tolerance:
@@ -172,11 +192,11 @@ def _symmetry(taps: Taps) -> str:
     return "neither"
 
 
-def _unpadded(taps: Taps) -> Taps:
+def _unpadded(taps: Floats) -> Floats:
     return np.trim_zeros(taps) if _symmetry(taps) == "neither" else taps
 
 
-def _check_rules(lowpass: Taps, highpass: Taps) -> None:
+def _check_rules(lowpass: Floats, highpass: Floats) -> None:
     lengths = f"{len(lowpass)} and {len(highpass)}"
     for name, taps in (("lowpass", lowpass), ("highpass", highpass)):
         if _symmetry(taps) == "neither":

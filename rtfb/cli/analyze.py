@@ -22,7 +22,7 @@ def command(
 
     Example: rtfb analyze song.wav -o bands --design pr-32
     """
-    from rtfb.io.subband_folder import analyze_file
+    from rtfb.offline.subband_folder import analyze_file
 
     bank = chosen_bank(design, oversampled)
     with progress_bar() as progress:

@@ -8,7 +8,7 @@ from rich.table import Column, Table
 from rtfb.cli.figures import design_fields, label, shown
 from rtfb.cli.options import JsonOption
 from rtfb.cli.output import print_json, stdout
-from rtfb.io import catalogue
+from rtfb.formats import catalogue
 
 # Measuring the nonuniform banks takes seconds, so the command that builds the catalogue records every design's row.
 RECORDED_ROWS = catalogue.folder() / "figures.jsonl"

@@ -6,8 +6,9 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from rtfb.cli.options import JsonOption
-from rtfb.cli.output import note, print_json, printable, stdout
-from rtfb.io.card.devices import Device, list_devices
+from rtfb.cli.output import note, print_json, stdout
+from rtfb.live.devices import Device, list_devices
+from rtfb.units import printable
 
 
 def command(as_json: JsonOption = False) -> None:

@@ -1,5 +1,6 @@
 """`rtfb export`: a design's taps as a table."""
 
+from rtfb.banks import describe
 from rtfb.cli.options import DesignArgument, JsonOption, OutputOption
 from rtfb.cli.output import print_json, wrote
 
@@ -9,15 +10,15 @@ def command(design: DesignArgument, output: OutputOption, as_json: JsonOption = 
 
     Example: rtfb export cosine-32 -o prototype.h
     """
-    from rtfb.io.atomic import refuse_overwriting
-    from rtfb.io.catalogue import load
-    from rtfb.io.tables import export_table
-    from rtfb.io.tables.settings import flatten
+    from rtfb.formats.atomic import refuse_overwriting
+    from rtfb.formats.catalogue import load
+    from rtfb.formats.tables import export_table
+    from rtfb.formats.tables.settings import flatten
 
     refuse_overwriting(design, output)
     bank = load(design)
     export_table(bank, output)
-    arrays = {name: len(taps) for name, taps in flatten(bank._describe())[0].items()}
+    arrays = {name: len(taps) for name, taps in flatten(describe(bank))[0].items()}
     if as_json:
         print_json({"kind": bank.kind, "bands": bank.bands, "delay": bank.delay, "arrays": arrays})
     else:

@@ -6,8 +6,9 @@ from typing import Any
 from rich.table import Table
 
 from rtfb.banks import Bank
-from rtfb.cli.output import decibels, print_json, printable, stdout, wrote
+from rtfb.cli.output import print_json, stdout, wrote
 from rtfb.figures import measure
+from rtfb.units import decibels, printable
 
 _LABELS = {"snr_db": "SNR", "worst_alias_db": "worst alias", "spur_db": "spurs"}
 _UNITS = {"delay": " frames", "stopband_edge": " of Nyquist"}

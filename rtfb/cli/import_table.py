@@ -6,7 +6,8 @@ from typing import Annotated, cast
 import typer
 
 from rtfb.cli.options import JsonOption, OutputOption
-from rtfb.cli.output import print_json, printable, stdout
+from rtfb.cli.output import print_json, stdout
+from rtfb.units import printable
 
 
 def command(
@@ -39,9 +40,9 @@ def command(
     Example: rtfb import window.csv --bands 32 -o mine.json
     """
     from rtfb.cli.figures import design_fields, save_and_show
-    from rtfb.io.atomic import refuse_overwriting
-    from rtfb.io.tables.importing import Import
-    from rtfb.io.tables.notation import Decimal
+    from rtfb.formats.atomic import refuse_overwriting
+    from rtfb.formats.tables.importing import Import
+    from rtfb.formats.tables.notation import Decimal
 
     refuse_overwriting(table, output)
     refuse_overwriting(highpass or table, output)

@@ -8,7 +8,7 @@ import typer
 from rtfb.cli.figures import print_design
 from rtfb.cli.options import DEFAULT_DESIGN, DesignArgument, JsonOption
 from rtfb.cli.output import wrote
-from rtfb.io.catalogue import load
+from rtfb.formats.catalogue import load
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     """
     bank = load(design)
     if plot is not None:
-        from rtfb.validation.plots import save_design_plot
+        from rtfb.plots.design import save_design_plot
 
         save_design_plot(bank, plot)
     print_design(bank, as_json)

@@ -19,7 +19,7 @@ from rtfb.cli.options import JsonOption, refuse_json_with_piped_audio
 from rtfb.cli.output import is_standard_output, print_json, stderr, stdout
 from rtfb.cli.processing import Processing, with_processing
 from rtfb.cli.summary import advise, print_summary
-from rtfb.io.card.live import Live
+from rtfb.live.live import Live
 from rtfb.streaming.processors import Gain
 
 _FINISHING_SECONDS = 2.0

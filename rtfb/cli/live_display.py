@@ -11,10 +11,11 @@ from rich.text import Text
 from rtfb.banks import Bank
 from rtfb.cli.live_chart import SELECTED, Chart
 from rtfb.cli.live_keys import Controls, keyboard
-from rtfb.cli.output import decibels, hertz, note, printable, stderr
+from rtfb.cli.output import hertz, note, stderr
 from rtfb.cli.summary import aliasing_advice, figures_line
-from rtfb.io.card.live import Live, LiveSummary
+from rtfb.live.live import Live, LiveSummary
 from rtfb.streaming.reading import Reading
+from rtfb.units import decibels, printable
 
 _SECONDS_A_FRAME = 0.08
 _SECONDS_A_LINE = 1.0

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rtfb.errors import InputError
-from rtfb.io.audio_reader import open_reader
+from rtfb.formats.audio.reader import open_reader
 from rtfb.streaming.processors import Gate, Processor
 from rtfb.streaming.processors.base import Site
 

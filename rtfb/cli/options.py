@@ -42,7 +42,7 @@ OversampledOption = Annotated[
 
 def chosen_bank(design: str, oversampled: bool) -> "Bank":
     """The bank that DESIGN and --oversampled ask for."""
-    from rtfb.io.catalogue import load
+    from rtfb.formats.catalogue import load
 
     bank = load(design)
     return bank.oversampled() if oversampled else bank

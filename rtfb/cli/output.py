@@ -11,6 +11,7 @@ from typing import Any
 from rich.console import Console
 
 from rtfb.progress import Progress, no_progress
+from rtfb.units import printable
 
 # Markup is off, so that a file called "[red].wav" stays text. Styled output is built from rich's Text.
 stdout = Console(markup=False, highlight=False, emoji=False)
@@ -19,21 +20,16 @@ stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
 _BAR_CELLS = 16  # with the running figures it leaves room in 80 columns for the ^C, or that would strand the bar
 
 
-def printable(text: object) -> str:
-    """Users' text with its control characters and undecodable bytes spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
-
-
 def complain(message: str) -> None:
-    stderr.print(f"error: {printable(message)}", style="red", soft_wrap=True)
+    stderr.print(printable(f"error: {message}", keep="\n"), style="red", soft_wrap=True)
 
 
 def warn(message: str) -> None:
-    stderr.print(f"warning: {printable(message)}", style="yellow", soft_wrap=True)
+    stderr.print(printable(f"warning: {message}", keep="\n"), style="yellow", soft_wrap=True)
 
 
 def note(message: str) -> None:
-    stderr.print(printable(message), soft_wrap=True)
+    stderr.print(printable(message, keep="\n"), soft_wrap=True)
 
 
 def is_standard_output(output: str | None) -> bool:
@@ -63,11 +59,6 @@ def _strict(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def decibels(figure: float | None) -> str:
-    """A figure in dB as people read it."""
-    return "undefined" if figure is None or math.isnan(figure) else f"{figure:.1f} dB"
 
 
 def hertz(frequency: float) -> str:

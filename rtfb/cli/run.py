@@ -12,7 +12,7 @@ from rtfb.cli.options import JsonOption, SubtypeOption, refuse_json_with_piped_a
 from rtfb.cli.output import is_standard_output, print_json, progress_bar, stderr, stdout, wrote
 from rtfb.cli.processing import Processing, with_processing
 from rtfb.cli.summary import advise, figures_line, print_summary
-from rtfb.io.run_file import run_watched
+from rtfb.offline.run import run_watched
 from rtfb.progress import Progress
 from rtfb.streaming.meter import Meter
 

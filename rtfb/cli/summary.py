@@ -4,8 +4,10 @@ from rich.console import Console
 from rich.text import Text
 
 from rtfb.banks import Bank, CosineBank
-from rtfb.cli.output import audio_line, decibels, note, warn
+from rtfb.cli.output import audio_line, note, warn
+from rtfb.streaming.protocol import structure
 from rtfb.streaming.reading import Reading, Summary
+from rtfb.units import decibels
 
 HEAVY_ALIAS_DB = -50.0
 
@@ -46,8 +48,8 @@ def advise(summary: Summary, bank: Bank) -> None:
 
 def aliasing_advice(reading: Reading, bank: Bank) -> str:
     """What to do about heavy aliasing that uneven gains cause, or "" if there is none."""
-    heavy = reading.alias_db is not None and reading.alias_db > max(HEAVY_ALIAS_DB, 20 - bank._snr_db)
-    if not heavy or bank._complex:
+    heavy = reading.alias_db is not None and reading.alias_db > max(HEAVY_ALIAS_DB, 20 - structure(bank).snr_db)
+    if not heavy or structure(bank).is_complex:
         return ""
     remedy = "add --oversampled" if isinstance(bank, CosineBank) else "use a cosine design with --oversampled"
     return f"Uneven gains are causing heavy aliasing; {remedy} to avoid it."

@@ -21,7 +21,7 @@ def command(
 
     Example: rtfb synthesize bands -o rebuilt.wav
     """
-    from rtfb.io.subband_folder import synthesize_file
+    from rtfb.offline.subband_folder import synthesize_file
 
     refuse_json_with_piped_audio(as_json, output)
     with progress_bar() as progress:

@@ -9,8 +9,9 @@ import typer
 from rich.text import Text
 
 from rtfb.cli.options import DEFAULT_DESIGN, JsonOption, OversampledOption, chosen_bank, comma_list
-from rtfb.cli.output import complain, decibels, print_json, printable, progress_bar, stdout, warn, wrote
+from rtfb.cli.output import complain, print_json, progress_bar, stdout, warn, wrote
 from rtfb.errors import InputError, RtfbWarning
+from rtfb.units import decibels, printable
 
 if TYPE_CHECKING:
     from rtfb.banks import Bank
@@ -85,8 +86,8 @@ def command(
 
 
 def _bank(design: str, oversampled: bool, report: Path | None) -> "Bank":
-    from rtfb.io.atomic import refuse_overwriting
-    from rtfb.io.catalogue import names
+    from rtfb.formats.atomic import refuse_overwriting
+    from rtfb.formats.catalogue import names
     from rtfb.validation.inputs import is_audio_name
 
     if is_audio_name(design) or (os.path.isdir(design) and design not in names()):  # noqa: PTH112
@@ -98,8 +99,8 @@ def _bank(design: str, oversampled: bool, report: Path | None) -> "Bank":
 
 def _print_tables(validation: "Validation") -> None:
     """Names come last in a row, so that a long one is neither cut nor folded."""
+    from rtfb.plots.wording import headline
     from rtfb.validation.results import worst_first
-    from rtfb.validation.wording import headline
 
     judged = validation.min_snr is not None
     heading = Text(f"{'SNR':>10}{'aliasing':>12}{'distortion':>12}", "dim")
@@ -129,7 +130,7 @@ def _print_row(row: "Result | DesignResults", name: str, judged: bool) -> None:
 
 
 def _print_verdict(validation: "Validation") -> None:
-    from rtfb.validation.wording import verdict, verdict_word
+    from rtfb.validation.verdict import verdict, verdict_word
 
     style = "bold" if validation.passed and validation.min_snr is None else f"bold {'green' if validation else 'red'}"
     sentence = verdict(validation).replace("\N{MINUS SIGN}", "-")

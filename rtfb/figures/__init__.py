@@ -1,14 +1,29 @@
 """A design's figures, for every kind of bank."""
 
+from typing import TYPE_CHECKING, overload
+
 from rtfb.banks import Bank, CosineBank, NonuniformBank, OversampledBank, TreeBank, TwoBandBank
 from rtfb.errors import InputError
 from rtfb.figures.common import Figures
-from rtfb.figures.cosine import measure_prototype
-from rtfb.figures.nonuniform import measure_nonuniform
+from rtfb.figures.cosine import CosineFigures, measure_prototype
+from rtfb.figures.nonuniform import NonuniformFigures, measure_nonuniform
+
+if TYPE_CHECKING:
+    from rtfb.figures.two_band import TreeFigures, TwoBandFigures
 
 __all__ = ["Figures", "measure"]
 
 
+@overload
+def measure(bank: CosineBank | OversampledBank) -> CosineFigures: ...
+@overload
+def measure(bank: NonuniformBank) -> NonuniformFigures: ...
+@overload
+def measure(bank: TwoBandBank) -> "TwoBandFigures": ...
+@overload
+def measure(bank: TreeBank) -> "TreeFigures": ...
+@overload
+def measure(bank: Bank) -> Figures: ...
 def measure(bank: Bank) -> Figures:
     """Measure a design: its stopband, and its round trip at unit gain.
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import roots_legendre
 
-from rtfb.figures.common import Array
+from rtfb.arrays import Floats
 from rtfb.figures.response import grid_size
 
 _NEWTON_STEPS = 16
@@ -15,31 +15,31 @@ _ROUNDING = 1e-14  # of a gain near 1
 _RESOLUTION = 1e-10  # a Newton step this small leaves an error near its square
 
 
-def half_of(taps: Array) -> Array:
+def half_of(taps: Floats) -> Floats:
     """Return the first half of a symmetric filter, the middle tap included."""
     return taps[: (len(taps) + 1) // 2]
 
 
-def unfolded(half: Array, length: int) -> Array:
+def unfolded(half: Floats, length: int) -> Floats:
     """Return the symmetric filter of `length` taps that starts with `half`."""
     return np.concatenate([half, half[: length // 2][::-1]])
 
 
-def cosines(length: int, frequencies: ArrayLike, derivative: int = 0) -> Array:
+def cosines(length: int, frequencies: ArrayLike, derivative: int = 0) -> Floats:
     """Return the matrix, (frequencies, half taps), that takes a half filter to its response or a derivative of it."""
     rates = np.pi * np.arange((length - 1) / 2, -0.25, -1)
     scale = np.where(rates == 0, 1.0, 2.0) * rates**derivative
     return scale * np.cos(np.multiply.outer(frequencies, rates) + derivative * np.pi / 2)
 
 
-def quadrature(length: int, start: float, stop: float) -> tuple[Array, Array]:
+def quadrature(length: int, start: float, stop: float) -> tuple[Floats, Floats]:
     """Return frequencies and weights that integrate the squared response of `length` taps over a band, to rounding."""
     nodes, weights = _legendre(length + 12)
     return start + (stop - start) * (nodes + 1) / 2, (stop - start) * weights / 2
 
 
 @lru_cache(maxsize=16)
-def _legendre(order: int) -> tuple[Array, Array]:
+def _legendre(order: int) -> tuple[Floats, Floats]:
     return roots_legendre(order)
 
 
@@ -49,7 +49,7 @@ class Amplitude:
     A dense grid only brackets each extremum and crossing; Newton's method then finds it.
     """
 
-    def __init__(self, taps: Array) -> None:
+    def __init__(self, taps: Floats) -> None:
         self.length = len(taps)
         self.half = half_of(taps + taps[::-1]) / 2
         size = grid_size(self.length, 64, least=2048)
@@ -57,11 +57,11 @@ class Amplitude:
         advance = np.exp(0.5j * np.pi * (self.length - 1) * self._grid)
         self._sampled = (np.fft.rfft(taps, size) * advance).real
 
-    def __call__(self, frequencies: ArrayLike, derivative: int = 0) -> Array:
+    def __call__(self, frequencies: ArrayLike, derivative: int = 0) -> Floats:
         return cosines(self.length, frequencies, derivative) @ self.half
 
     @cached_property
-    def extrema(self) -> Array:
+    def extrema(self) -> Floats:
         """Every frequency at which A is level, ascending from 0. Nyquist is one for an odd length."""
         rises = np.diff(self._sampled)
         steps = np.flatnonzero(np.abs(rises) > _ROUNDING)
@@ -91,8 +91,8 @@ class Amplitude:
 
 
 def _roots(
-    value_and_slope: Callable[[Array], tuple[Array, Array]], lower: Array, upper: Array, rising: NDArray[np.bool_]
-) -> Array:
+    value_and_slope: Callable[[Floats], tuple[Floats, Floats]], lower: Floats, upper: Floats, rising: NDArray[np.bool_]
+) -> Floats:
     """Newton's method in each bracket at once, with bisection wherever a step would leave its bracket."""
     guess = (lower + upper) / 2
     for _ in range(_NEWTON_STEPS):

@@ -1,16 +1,7 @@
 """The figures that every kind of bank has."""
 
-import math
-import sys
 from dataclasses import asdict, dataclass
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
-
-ROUNDING_POWER = sys.float_info.epsilon**2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +37,3 @@ class Figures:
     def as_dict(self) -> dict[str, Any]:
         """Return the figures by name, as ``rtfb inspect --json`` prints them."""
         return asdict(self)
-
-
-def power_db(power: float) -> float:
-    """Return a power ratio in dB, floored at float64's rounding so that an exact bank has finite figures."""
-    return 10 * math.log10(max(power, ROUNDING_POWER))

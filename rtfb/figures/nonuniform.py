@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rtfb.arrays import Floats
 from rtfb.banks import CosineBank, NonuniformBank
+from rtfb.banks.recombination import Recombination
 from rtfb.figures.channels import ANALYSIS, SYNTHESIS, aliased_responses
-from rtfb.figures.common import ROUNDING_POWER, Figures, power_db
-from rtfb.figures.periodic import Curve, round_trip
+from rtfb.figures.common import Figures
+from rtfb.figures.periodic import round_trip
 from rtfb.figures.response import peak, stopband_db
+from rtfb.units import ROUNDING_POWER, power_db
 
 _TONES_PER_LOBE = 12
 _LARGE_GROUP = 128  # each angle costs size**3, so larger groups get fewer
@@ -47,12 +50,13 @@ def spur_db(bank: NonuniformBank) -> float | None:
     return power_db(max(peaks)) if peaks else None
 
 
-def spur_curves(bank: NonuniformBank) -> list[tuple[Curve, Curve]]:
+def spur_curves(bank: NonuniformBank) -> list[tuple[Floats, Floats]]:
     """Return, for each merged band, tones as fractions of Nyquist and the power of their spurs over their own."""
-    return [_spurs(bank.source, group.merger, group.start) for group in bank._each_group() if group.merger]
+    groups = Recombination(bank.source, bank.groups, bank.mergers).groups
+    return [_spurs(bank.source, group.merger, group.start) for group in groups if group.merger]
 
 
-def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: float, tones: NDArray[np.intp]) -> Curve:
+def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: float, tones: NDArray[np.intp]) -> Floats:
     """Return the power that unit tones leave in the band merged from channel `start` on, in shape (tones, m).
 
     Tone a is at ``(angle + start pi + 2 pi a) / M`` radians a sample, and column r is its image at
@@ -61,11 +65,11 @@ def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: floa
     size, odd = merger.bands, start % 2
     channels = aliased_responses(source, angle + odd * np.pi, ANALYSIS, range(start, start + size))
     merging = aliased_responses(merger, angle, ANALYSIS if odd else SYNTHESIS, range(size))
-    powers: Curve = np.abs(channels[:, (tones + start // 2) % source.bands].T @ merging) ** 2
+    powers: Floats = np.abs(channels[:, (tones + start // 2) % source.bands].T @ merging) ** 2
     return powers
 
 
-def _spurs(source: CosineBank, merger: CosineBank, start: int) -> tuple[Curve, Curve]:
+def _spurs(source: CosineBank, merger: CosineBank, start: int) -> tuple[Floats, Floats]:
     size = merger.bands
     frames = sum(-(-len(bank.prototype) // bank.bands) for bank in (source, merger))
     density = _TONES_PER_LOBE if size <= _LARGE_GROUP else _TONES_PER_LOBE // 3

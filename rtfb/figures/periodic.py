@@ -5,12 +5,13 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from rtfb.arrays import Floats
 from rtfb.banks import NonuniformBank, TreeBank, TwoBandBank
+from rtfb.banks.recombination import Recombination
 from rtfb.figures.channels import ANALYSIS, SYNTHESIS, aliased_responses
-from rtfb.figures.common import power_db
 from rtfb.figures.response import grid_size, peak
-
-Curve = NDArray[np.float64]
+from rtfb.streaming.protocol import structure
+from rtfb.units import power_db
 
 _LARGEST_GRID = 1 << 21  # four points a lobe for the longest tree
 _DENSE_CHANNELS = 64  # each angle costs channels**3, so larger sources get fewer angles
@@ -28,13 +29,13 @@ class RoundTripFigures(TypedDict):
 class RoundTrip(NamedTuple):
     """A round trip at unit gain. Each curve is sampled evenly from 0 to Nyquist, at the output's frequency."""
 
-    distortion: Curve  # abs(T_0) - 1
-    error_power: Curve  # of the output less the delayed input, for white noise of unit power
-    alias_power: Curve  # the sum of abs(T_l)**2 over l > 0
-    worst_alias_power: Curve  # its largest term
+    distortion: Floats  # abs(T_0) - 1
+    error_power: Floats  # of the output less the delayed input, for white noise of unit power
+    alias_power: Floats  # the sum of abs(T_l)**2 over l > 0
+    worst_alias_power: Floats  # its largest term
 
     @property
-    def frequencies(self) -> Curve:
+    def frequencies(self) -> Floats:
         """Where the curves are sampled, as fractions of Nyquist."""
         return np.linspace(0, 1, len(self.distortion))
 
@@ -56,7 +57,7 @@ def round_trip(bank: NonuniformBank | TreeBank | TwoBandBank) -> RoundTrip:
     return _tree_round_trip(bank.pair, bank.levels) if isinstance(bank, TreeBank) else _tree_round_trip(bank, 1)
 
 
-def _from_whole_circle(error: NDArray[np.complex128], alias_power: Curve, worst_alias_power: Curve) -> RoundTrip:
+def _from_whole_circle(error: NDArray[np.complex128], alias_power: Floats, worst_alias_power: Floats) -> RoundTrip:
     """`error` is T_0, with its delay removed, less 1."""
     half = slice(len(error) // 2 + 1)
     error_power = np.abs(error[half]) ** 2 + alias_power[half]
@@ -71,11 +72,11 @@ def _tree_round_trip(pair: TwoBandBank, levels: int) -> RoundTrip:
     """
     size = min(grid_size(2 * pair.delay * 2**levels, 64), _LARGEST_GRID)
 
-    def undelayed(taps: Curve) -> NDArray[np.complex128]:
+    def undelayed(taps: Floats) -> NDArray[np.complex128]:
         return np.fft.fft(np.roll(np.pad(taps, (0, size - len(taps))), -pair.delay))
 
-    low_band = undelayed(pair._time_invariant_taps(np.array([1.0, 0.0])))
-    error_taps = pair._time_invariant_taps(np.ones(2))
+    low_band = undelayed(structure(pair).time_invariant_taps(np.array([1.0, 0.0])))
+    error_taps = structure(pair).time_invariant_taps(np.ones(2))
     error_taps[pair.delay] -= 1
     pair_error = undelayed(error_taps)
     errors = {levels - 1: pair_error[:: 2 ** (levels - 1)]}  # by depth, each on the grid of its own sample rate
@@ -101,9 +102,10 @@ def _merged_round_trip(bank: NonuniformBank) -> RoundTrip:
     H and F are the source's filters, and C is each group's merging followed by its splitting.
     """
     source, channels = bank.source, bank.source.bands
-    frames = 2 * max(bank._tail, bank.delay) // channels + 1
+    frames = 2 * max(structure(bank).tail, bank.delay) // channels + 1
     angles = 2 * frames * min(max(8 * _DENSE_CHANNELS // channels, 1), 8)
-    groups = [(slice(g.start, g.start + g.size), bank._transmultiplexer(g)) for g in bank._each_group()]
+    merging = Recombination(bank.source, bank.groups, bank.mergers)
+    groups = [(slice(g.start, g.start + g.size), merging.transmultiplexer(g)) for g in merging.groups]
     error = np.empty((channels, angles), complex)
     total, worst = np.empty(error.shape), np.empty(error.shape)
     for step in range(angles // 2 + 1):

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rtfb.figures.common import Array, power_db
+from rtfb.arrays import Floats
+from rtfb.units import power_db
 
 _OVERSAMPLING = 32
 _PEAKS_REFINED = 6
@@ -14,18 +15,18 @@ def grid_size(taps: int, oversampling: int, least: int = 4096) -> int:
     return max(least, 1 << (oversampling * taps - 1).bit_length())
 
 
-def response_at(taps: Array, frequencies: ArrayLike) -> NDArray[np.complex128]:
+def response_at(taps: Floats, frequencies: ArrayLike) -> NDArray[np.complex128]:
     """Return the response at a few frequencies, summed directly."""
     phase = -1j * np.pi * np.arange(len(taps))
     return np.array([np.exp(phase * frequency) @ taps for frequency in np.atleast_1d(frequencies)])
 
 
-def peak(curve: Array) -> float:
+def peak(curve: Floats) -> float:
     """Return the largest value of a smooth curve, between its samples too."""
     return float(_vertices(curve)[1].max(initial=curve.max()))
 
 
-def _vertices(curve: Array) -> tuple[Array, Array]:
+def _vertices(curve: Floats) -> tuple[Floats, Floats]:
     """The place, counted from sample 1, and the height of the top of a parabola through each local maximum."""
     before, at, after = curve[:-2], curve[1:-1], curve[2:]
     bends = 2 * at - before - after
@@ -34,7 +35,7 @@ def _vertices(curve: Array) -> tuple[Array, Array]:
     return tops + slope / bend, at[tops] + slope**2 / (2 * bend)
 
 
-def stopband_peaks(taps: Array, edge: float) -> tuple[Array, Array]:
+def stopband_peaks(taps: Floats, edge: float) -> tuple[Floats, Floats]:
     """Return the frequency and the gain of each local maximum from `edge` up, the edge itself first.
 
     Each is the vertex of a parabola through three points of a dense grid. The first and the highest are refined.
@@ -50,7 +51,7 @@ def stopband_peaks(taps: Array, edge: float) -> tuple[Array, Array]:
     return np.append(edge, frequencies), np.append(np.abs(response_at(taps, edge)), gains)
 
 
-def _summits(taps: Array, frequencies: Array, reach: float) -> Array:
+def _summits(taps: Floats, frequencies: Floats, reach: float) -> Floats:
     """Take one step of Newton's method, of no more than `reach`, towards the peak of the power at each frequency."""
     rates = -1j * np.pi * (np.arange(len(taps)) - len(taps) / 2)
     value, slope, bend = (np.exp(np.outer(frequencies, rates)) @ (taps * rates ** np.arange(3)[:, None]).T).T
@@ -58,7 +59,7 @@ def _summits(taps: Array, frequencies: Array, reach: float) -> Array:
     return frequencies + np.divide(rise, fall, out=np.zeros_like(rise), where=fall > 0).clip(-reach, reach)
 
 
-def stopband_db(taps: Array, edge: float) -> float:
+def stopband_db(taps: Floats, edge: float) -> float:
     """Return a lowpass filter's least attenuation from `edge` up, relative to DC, at the true peaks."""
     taps = taps / np.abs(taps).sum()
     return power_db(taps.sum() ** 2) - power_db(stopband_peaks(taps, edge)[1].max() ** 2)

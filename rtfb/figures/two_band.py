@@ -5,12 +5,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from rtfb.arrays import Floats
 from rtfb.banks import TreeBank, TwoBandBank
 from rtfb.banks.two_band import mirrored
 from rtfb.figures import response
 from rtfb.figures.amplitude import Amplitude, quadrature
-from rtfb.figures.common import Array, Figures, power_db
+from rtfb.figures.common import Figures
 from rtfb.figures.periodic import round_trip
+from rtfb.units import power_db
 
 QUANTITIES = ("passband_ripple", "stopband_ripple", "passband_energy", "stopband_energy", "transition_width")
 LEAST_RIPPLE = 1e-10  # anything smaller is the rounding of a table of taps
@@ -83,7 +85,7 @@ class Lowpass:
         For the passband and for the stopband, the frequency of each extremum and the signed error there.
     """
 
-    def __init__(self, taps: Array) -> None:
+    def __init__(self, taps: Floats) -> None:
         self.amplitude = Amplitude(taps)
         extrema = self.amplitude.extrema
         passband, stopband = np.split(extrema, [np.searchsorted(extrema, self.amplitude.transition)])
@@ -120,7 +122,7 @@ class Lowpass:
         return float(weights @ (self.amplitude(frequencies) - gain) ** 2)
 
 
-def at_unit_gain(lowpass: Array, mirror: Array) -> tuple[Array, Array]:
+def at_unit_gain(lowpass: Floats, mirror: Floats) -> tuple[Floats, Floats]:
     """Return H0(z) and H1(-z) at the scale at which they are measured.
 
     A pair in Wang and Wah's scaling keeps its own, since a design centres its ripple on 1 and not on the gain at
@@ -134,7 +136,7 @@ def at_unit_gain(lowpass: Array, mirror: Array) -> tuple[Array, Array]:
     return lowpass / gains[0], mirror / gains[1]
 
 
-def _dc_gain(taps: Array) -> float:
+def _dc_gain(taps: Floats) -> float:
     """A filter that blocks DC is no lowpass, but it still gets finite figures: the size of its taps stands in."""
     size = float(np.abs(taps).sum())
     return float(taps.sum()) if abs(taps.sum()) > 1e-3 * size else size

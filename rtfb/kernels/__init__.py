@@ -1,1 +1,1 @@
-"""Compiled vector kernels, and the plans that string them together. They know rows of samples, not banks."""
+"""What numba compiles, and the few definitions that it shares with Python. An edit here recompiles."""

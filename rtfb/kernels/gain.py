@@ -2,7 +2,7 @@
 
 from rtfb.kernels.compiler import Doubles, Kernel, RowTable, Words
 from rtfb.kernels.layout import CHUNK_END
-from rtfb.kernels.vector import load, store
+from rtfb.kernels.vector import items, load, store
 
 
 def ramped(lanes: int) -> Kernel:
@@ -12,7 +12,7 @@ def ramped(lanes: int) -> Kernel:
         begin: int, count: int, rows: RowTable, sizes: Words, targets: Doubles,
         gains: Doubles, ramps: Doubles, moved_at: Doubles, head: Words,
     ) -> None:  # fmt: skip
-        channels, bands, width, ramp_length = sizes[0], sizes[1], sizes[2], sizes[3]
+        channels, bands, width, ramp_length = items(sizes, 4)
         for band in range(bands):
             gain, goal, to_go = gains[band], targets[band], int(ramps[2 * band + 1])
             if begin == 0:

@@ -34,3 +34,10 @@ AUDIO_IN, AUDIO_OUT, FIRST_BAND = 1, 2, 3
 
 # The form of a pass's twiddles: all 1; all with a real part of 1, which halves their cost; or any.
 NO_TWIDDLE, TANGENT_TWIDDLE, ANY_TWIDDLE = range(3)
+
+# A band's settings in a compressor's or a gate's table. Both start with the smoothing coefficients.
+AVERAGING, ATTACK, RELEASE = range(3)
+MAKEUP, KNEE_POWER, KNEE_START_DB, KNEE_DB, SLOPE, LINKED, COMPRESSOR_SETTINGS = range(3, 10)
+LEAST_GAIN, FLOOR, MARGIN, LEARN_START, LEARN_STOP, GATE_SETTINGS = range(3, 9)
+# What they keep of each row. Only a gate learns.
+LEVEL, GAIN, NOISE_ENERGY, NOISE_SAMPLES, KEPT = range(5)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtfb.kernels.compiler import Doubles, Kernel, RowTable, Samples, Words
-from rtfb.kernels.vector import advanced, load, move, store, total, zeros
+from rtfb.kernels.vector import advanced, items, load, move, store, total, zeros
 
 
 def record(_: int) -> Kernel:
@@ -41,7 +41,7 @@ def tally(lanes: int) -> Kernel:
     def kernel(
         begin: int, count: int, befores: RowTable, afters: RowTable, rows: int, width: int, ring: Doubles, grid: Words
     ) -> None:
-        hop, cells, lag, samples, period = grid[0], grid[1], grid[2], grid[3], grid[4]
+        hop, cells, lag, samples, period = items(grid, 5)
         start = 0
         while start < count:
             cell = ((begin + start) // samples * period + lag) // hop

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from rtfb.banks import Bank
-from rtfb.kernels.memory import aligned_zeros
+from rtfb.runtime.memory import aligned_zeros
 from rtfb.streaming.audio import FLOAT64, Audio
+from rtfb.streaming.protocol import Streamable, structure
 from rtfb.streaming.stream import Stream
 
 _FLOAT32_SNR_DB = 120.0  # past this, float32's rounding would show in a bank's figures
 
 
-def working_type(bank: Bank, samples: np.dtype[Any]) -> np.dtype[Any]:
+def working_type(bank: Streamable, samples: np.dtype[Any]) -> np.dtype[Any]:
     """The fastest float type that hides neither the samples' precision nor the bank's."""
-    return FLOAT64 if bank._snr_db > _FLOAT32_SNR_DB else samples
+    return FLOAT64 if structure(bank).snr_db > _FLOAT32_SNR_DB else samples
 
 
 def aligned_blocks(stream: Stream, blocks: Iterable[Audio]) -> Iterator[Audio]:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rtfb.banks import Bank
 from rtfb.errors import InputError, warn
 from rtfb.kernels import layout
 from rtfb.kernels.host import host
-from rtfb.kernels.plan import Plan
-from rtfb.kernels.program import Program
 from rtfb.limits import MAX_CHANNELS, whole_number
+from rtfb.runtime.native import source_digest
+from rtfb.runtime.plan import Plan
+from rtfb.runtime.program import Program
 from rtfb.streaming.audio import Audio, as_audio, float_type
+from rtfb.streaming.protocol import Streamable, structure
+
+if TYPE_CHECKING:
+    from rtfb import Bank  # only so that users' type checkers know what `bank` is
 
 # A chunk's few buffers should fit the second cache together, and processors with wider vectors have larger ones.
 _CHUNK_VECTORS = 2048
@@ -27,7 +31,7 @@ class Engine:
 
     _program: Program
 
-    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+    def __init__(self, bank: Streamable, channels: int, dtype: DTypeLike) -> None:
         self._bank = bank
         self._channels = whole_number("channels", channels, 1, MAX_CHANNELS)
         self._dtype = float_type(dtype)
@@ -38,7 +42,7 @@ class Engine:
     @property
     def bank(self) -> Bank:
         """The bank that made this."""
-        return self._bank
+        return cast("Bank", self._bank)
 
     @property
     def channels(self) -> int:
@@ -67,18 +71,21 @@ class Engine:
 
     def _saved(self) -> dict[str, Any]:
         arrays = [array.copy() for array in self._program.state]
-        return {"arrays": arrays, "flat": self._flat, "vector_bytes": host().vector_bytes}
+        return {"arrays": arrays, "flat": self._flat, "kernels": _state_version()}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        if saved["vector_bytes"] != host().vector_bytes:
-            raise InputError("a stream's state cannot move to a processor with other vectors; send the bank instead")
+        if saved.get("kernels") != _state_version():
+            raise InputError(
+                "this stream was pickled by another version of rtfb's kernels, or on a processor with other vectors, "
+                "so its state does not fit; store the bank and the processors instead, and make a new stream"
+            )
         for array, values in zip(self._program.state, saved["arrays"], strict=True):
             array[...] = values
         self._flat = saved["flat"]
 
     def _new_plan(self, least_chunk: int = 0) -> Plan:
         """A plan whose chunks fill whole vectors in every band."""
-        period = self.bank._period
+        period = structure(self.bank).period
         frames_a_vector = host().lanes(self.dtype.itemsize) * period
         fitting = _CHUNK_VECTORS / (period * self.channels)
         row_vectors = int(max(fitting, min(_LEAST_ROW_VECTORS, _MOST_GROWTH * fitting), 1))
@@ -110,3 +117,8 @@ class Engine:
                 f"the audio holds NaN or infinity between frames {start} and {self._program.time}; "
                 "the output is spoiled until it has passed through the filters"
             )
+
+
+def _state_version() -> tuple[str, int]:
+    """Changes with anything that may change what a stream's memory means."""
+    return source_digest("kernels", "runtime", "streaming", "banks"), host().vector_bytes

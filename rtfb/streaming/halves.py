@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rtfb.banks import Bank
 from rtfb.errors import InputError
-from rtfb.kernels import layout, steps
-from rtfb.kernels.memory import address, aligned_empty
-from rtfb.kernels.plan import Bands
+from rtfb.kernels import layout
+from rtfb.runtime import steps
+from rtfb.runtime.memory import address, aligned_empty
+from rtfb.runtime.plan import Bands
 from rtfb.streaming.audio import Audio, channels_of, check_out
 from rtfb.streaming.engine import Engine
+from rtfb.streaming.protocol import Streamable, structure
 from rtfb.streaming.subbands import Format, Layout, Subbands
 
 _LAYOUT_GRAIN = 16  # periods: blocks of nearly one size share a layout
 
 
 class _Half(Engine):
-    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+    def __init__(self, bank: Streamable, channels: int, dtype: DTypeLike) -> None:
         super().__init__(bank, channels, dtype)
         self._format = Format.of(bank, self.channels, self.dtype)
         self._layout = Layout(self._format, 0)  # the latest one, since the next block is likely to fit it
@@ -31,7 +32,7 @@ class _Half(Engine):
 
     def _new_subbands(self, frames: int) -> Subbands:
         """Uninitialised subbands for the next `frames` frames."""
-        grain, fitting, start = _LAYOUT_GRAIN * self._bank._period, self._layout, self._program.time
+        grain, fitting, start = _LAYOUT_GRAIN * structure(self._bank).period, self._layout, self._program.time
         room = -(-frames // grain) * grain
         if room != fitting.frames:
             self._layout = fitting = Layout(self._format, room)
@@ -39,13 +40,20 @@ class _Half(Engine):
 
 
 class Analyzer(_Half):
-    """Turns blocks of audio into subbands. `Bank.analyzer` makes one."""
+    """Turns blocks of audio into subbands. `Bank.analyzer` makes one.
 
-    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+    Examples
+    --------
+    >>> analyzer = rtfb.load("cosine-32").analyzer(channels=2)
+    >>> np.asarray(analyzer.process(np.zeros((64, 2), np.float32))).shape
+    (32, 2, 2)
+    """
+
+    def __init__(self, bank: Streamable, channels: int, dtype: DTypeLike) -> None:
         super().__init__(bank, channels, dtype)
         plan = self._new_plan()
         bands = self._callers_bands()
-        bank._plan_analysis(plan, plan.audio(layout.AUDIO_IN, self.channels), bands)
+        structure(bank).plan_analysis(plan, plan.audio(layout.AUDIO_IN, self.channels), bands)
         steps.flag_not_finite(plan, bands[0])  # a NaN reaches every band, and one band is quicker to search
         self._program = plan.finish(phase=1)  # a frame ends with the first sample of a period
 
@@ -71,7 +79,7 @@ class Analyzer(_Half):
 
     def flush(self) -> Subbands:
         """The rest of each band: what the filters still hold of the audio so far."""
-        return self.process(self._silence(self.bank._tail))
+        return self.process(self._silence(structure(self.bank).tail))
 
     def _fill(self, subbands: Subbands, audio: Audio, offsets: Any) -> None:
         start = self._program.time
@@ -81,12 +89,18 @@ class Analyzer(_Half):
 
 
 class Synthesizer(_Half):
-    """Turns subbands into blocks of audio, `bank.delay` frames late. `Bank.synthesizer` makes one."""
+    """Turns subbands into blocks of audio, `bank.delay` frames late. `Bank.synthesizer` makes one.
 
-    def __init__(self, bank: Bank, channels: int, dtype: DTypeLike) -> None:
+    Examples
+    --------
+    >>> rtfb.load("cosine-32").synthesizer().process(np.zeros((32, 2))).shape
+    (64,)
+    """
+
+    def __init__(self, bank: Streamable, channels: int, dtype: DTypeLike) -> None:
         super().__init__(bank, channels, dtype)
         plan = self._new_plan()
-        bank._plan_synthesis(plan, self._callers_bands(), plan.audio(layout.AUDIO_OUT, self.channels))
+        structure(bank).plan_synthesis(plan, self._callers_bands(), plan.audio(layout.AUDIO_OUT, self.channels))
         self._program = plan.finish()
 
     def process(self, subbands: Subbands | Sequence[ArrayLike], out: Audio | None = None) -> Audio:
@@ -115,7 +129,7 @@ class Synthesizer(_Half):
 
     def flush(self) -> Audio:
         """What the filters still hold: the audio that silent subbands would give, for at least `bank.delay` frames."""
-        return self.process(self._silent_subbands(max(self.bank._tail, self.bank.delay)))
+        return self.process(self._silent_subbands(max(structure(self.bank).tail, self.bank.delay)))
 
     def _fill(self, audio: Audio, subbands: Subbands) -> None:
         """Run until `audio` is full; the subbands stand for at least that many frames."""
@@ -129,7 +143,7 @@ class Synthesizer(_Half):
     def _accept_subbands(self, given: Subbands | Sequence[ArrayLike]) -> Subbands:
         """The subbands, laid out as the kernels need them and in step with this stream's clock."""
         frames = None
-        if isinstance(given, Subbands) and (given._start - self._program.time) % self._bank._period == 0:
+        if isinstance(given, Subbands) and (given._start - self._program.time) % structure(self._bank).period == 0:
             if given._layout.format == self._format:
                 self._flat = given._flat
                 return given
@@ -153,12 +167,12 @@ class Synthesizer(_Half):
         time = self._program.time
         stops = (
             (clock.count(time) + len(band)) // clock.samples * clock.period
-            for clock, band in zip(self.bank._clocks, bands, strict=True)
+            for clock, band in zip(structure(self.bank).clocks, bands, strict=True)
         )
         return min(stops) - time
 
 
-def plain_bands(bank: Bank, given: Subbands | Sequence[ArrayLike]) -> list[Audio]:
+def plain_bands(bank: Streamable, given: Subbands | Sequence[ArrayLike]) -> list[Audio]:
     """One array a band, checked against the bank and against each other."""
     try:
         bands = [np.asarray(band) for band in given]
@@ -167,7 +181,7 @@ def plain_bands(bank: Bank, given: Subbands | Sequence[ArrayLike]) -> list[Audio
     if len(bands) != bank.bands:
         raise InputError(f"this bank has {bank.bands} bands, and {len(bands)} were given")
     for number, band in enumerate(bands):
-        if band.dtype.kind not in ("iufc" if bank._complex else "iuf"):
+        if band.dtype.kind not in ("iufc" if structure(bank).is_complex else "iuf"):
             raise InputError(f"band {number} holds {band.dtype}; only an oversampled bank takes more than real numbers")
         if band.ndim not in (1, 2) or band.shape[1:] != bands[0].shape[1:]:
             raise InputError(

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtfb.kernels.program import Program
+from rtfb.arrays import Floats
+from rtfb.runtime.program import Program
 from rtfb.streaming.reading import BANDS, ESTIMATED, FRAMES, SIGNAL, SKIPPED, Reading, reading_of
-from rtfb.streaming.reference import Doubles, Reference
+from rtfb.streaming.reference import Reference
 from rtfb.streaming.tap import Tap
 
 _RECENT_SECONDS = 0.5
@@ -31,8 +32,8 @@ def _lean_arithmetic() -> Iterator[None]:
 class _Tally:
     """The rows of sums (see `reading`) for the whole cells that have been measured."""
 
-    total: Doubles
-    recent: Doubles  # a ring of the latest cells' rows
+    total: Floats
+    recent: Floats  # a ring of the latest cells' rows
     cells: int = 0
     first_frame: int = 0  # output before this is not measured
 
@@ -45,6 +46,13 @@ class Meter:
 
     The stream only records into rings. The arithmetic is done by whichever thread reads the meter, or by
     `Stream.process` when the rings are full. The figures do not depend on block sizes or on when they are read.
+
+    Examples
+    --------
+    >>> stream = rtfb.load("cosine-32").stream(meter=True)
+    >>> output = stream.process(np.random.default_rng(0).standard_normal(48000, np.float32))
+    >>> round(stream.meter.read().snr_db)
+    108
     """
 
     def __init__(self, tap: Tap, program: Program) -> None:
@@ -104,7 +112,7 @@ class Meter:
     def _room(self) -> int:
         return (self._tally.cells + self._tap.cells - _GUARD_CELLS) * self._tap.hop - self._program.time
 
-    def _catch_up(self) -> Doubles:
+    def _catch_up(self) -> Floats:
         """Measure the whole cells for good, and return the sums of the unfinished one."""
         time = self._program.time
         self._measure_whole_cells(time)
@@ -136,7 +144,7 @@ class Meter:
         for sums in self._tap.band_sums:
             sums[:] = 0
 
-    def _measure(self, first: int, count: int, stop: int) -> Doubles:
+    def _measure(self, first: int, count: int, stop: int) -> Floats:
         """A row of sums a cell, up to its frame `stop`: `count` of them, or until the gains start or stop moving.
 
         The next call writes over the rows.
@@ -159,13 +167,13 @@ class Meter:
         rows[:, FRAMES], rows[:, SKIPPED] = len(frames) * ~spoiled, len(frames) * spoiled
         return rows
 
-    def _sum_levels(self, place: int, levels: Doubles) -> None:
+    def _sum_levels(self, place: int, levels: Floats) -> None:
         """Fill (cells, 2, bands) with each band's sample count and its energy after processing, over all channels."""
         for (first, _), sums in zip(self._tap.site.bands.numbered(), self._tap.band_sums, strict=True):
             own = sums[place : place + len(levels), :, :, ::3]
             own.transpose(0, 1, 3, 2).sum(axis=1, out=levels[:, :, first : first + own.shape[2]])
 
-    def _known_gains(self, first: int, count: int) -> tuple[int, Doubles | None]:
+    def _known_gains(self, first: int, count: int) -> tuple[int, Floats | None]:
         """How many of these cells are alike; and their gains, if still for as long as the output remembers."""
         tap, cells = self._tap, np.arange(first, first + count)
         if tap.known_gains is None:
@@ -177,7 +185,7 @@ class Meter:
             gains *= ring[first % tap.cells, 1:]
         return int(np.argmax(moving != moving[0])) or count, None if moving[0] else gains
 
-    def _fitted_gains(self, place: int, count: int) -> Doubles:
+    def _fitted_gains(self, place: int, count: int) -> Floats:
         """Least-squares gains, as (cells, channels, bands). A little of the cell before counts, for silent bands."""
         sums = np.concatenate([ring[np.arange(place - 1, place + count)] for ring in self._tap.band_sums], axis=2)
         blend = sums[1:] + 1e-3 * sums[:-1]

@@ -7,7 +7,8 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+
+from rtfb.arrays import Floats
 
 if TYPE_CHECKING:
     from rtfb.streaming.stream import Stream
@@ -77,6 +78,7 @@ class Summary(Reading):
 
     @classmethod
     def of(cls, reading: Reading, stream: Stream, **counts: Any) -> Self:
+        """A stream's reading and format, with the counts that only its caller knows."""
         form: dict[str, Any] = {
             "channels": stream.channels,
             "samplerate": stream.samplerate,
@@ -89,7 +91,7 @@ class Summary(Reading):
 FRAMES, SKIPPED, ESTIMATED, SIGNAL, ERROR, DISTORTION, ALIAS, BANDS = range(8)
 
 
-def reading_of(sums: NDArray[np.float64]) -> Reading:
+def reading_of(sums: Floats) -> Reading:
     def relative_db(column: int) -> float | None:
         if not sums[SIGNAL]:
             return None

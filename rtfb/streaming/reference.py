@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfb.kernels.convolver import Convolver
-from rtfb.kernels.memory import address, aligned_zeros
-from rtfb.kernels.native import callable_of
+from rtfb.arrays import Floats
+from rtfb.runtime.convolver import Convolver
+from rtfb.runtime.memory import address, aligned_zeros
+from rtfb.runtime.native import callable_of
+from rtfb.streaming.protocol import structure
 from rtfb.streaming.tap import Tap
-
-Doubles = NDArray[np.float64]
 
 _BATCH_SAMPLES = 1 << 17
 _FEW_TAPS = 48  # up to here, a plain sum is quicker than the convolver
@@ -39,7 +39,7 @@ class Reference:
         )
         self._scale, self._gains = np.zeros(1), np.zeros(0)
 
-    def energies(self, place: int, cells: int, frames: range, gains: Doubles) -> Doubles:
+    def energies(self, place: int, cells: int, frames: range, gains: Floats) -> Floats:
         """The energies of x, y - x, u - x and y - u, as (cells, 4), for up to a batch of cells from `place` on.
 
         Only `frames` count in each cell; more than one cell must be whole. The linear `gains` have the shape
@@ -57,7 +57,7 @@ class Reference:
                 self._compare(place + cell, frames, sums[cell : cell + 1])
         return sums
 
-    def prepare(self, gains: Doubles) -> None:
+    def prepare(self, gains: Floats) -> None:
         """Work out T_0 for linear gains of shape (bands,), unless it is the one in use."""
         if np.array_equal(gains, self._gains):
             return
@@ -67,14 +67,14 @@ class Reference:
         self._convolver.weights[:] = self._convolver.weights_of(rest)
         self._gains, self._scale, self._few_taps = gains, scale, few_taps
 
-    def _split(self, gains: Doubles) -> tuple[Doubles, Doubles]:
+    def _split(self, gains: Floats) -> tuple[Floats, Floats]:
         """T_0 as its main tap, which the channels share, and all the rest of it; for (..., channels, bands)."""
-        taps = self._bank._time_invariant_taps(gains)
+        taps = structure(self._bank).time_invariant_taps(gains)
         scale = taps[..., self._bank.delay].mean(axis=-1, keepdims=True)
         taps[..., self._bank.delay] -= scale
         return scale, taps
 
-    def _compare(self, place: int, frames: range, sums: Doubles) -> None:
+    def _compare(self, place: int, frames: range, sums: Floats) -> None:
         tap, hop = self._tap, self._tap.hop
         inputs = tap.inputs[place * hop :][: (1 + len(sums)) * hop]
         if frames.stop < hop:  # what lies beyond is from the ring's last lap, and may be loud or NaN

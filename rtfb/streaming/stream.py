@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rtfb.banks import Bank
 from rtfb.errors import InputError, RunError
-from rtfb.kernels import layout, steps
-from rtfb.kernels.memory import address
+from rtfb.kernels import layout
+from rtfb.runtime import steps
+from rtfb.runtime.memory import address
 from rtfb.streaming.audio import Audio, check_out
 from rtfb.streaming.engine import Engine
 from rtfb.streaming.meter import Meter
 from rtfb.streaming.processors import Processors, as_chain
 from rtfb.streaming.processors.base import Site
+from rtfb.streaming.protocol import Streamable, structure
 from rtfb.streaming.subbands import Format, Layout
 from rtfb.streaming.tap import Tap
 
@@ -29,11 +30,25 @@ class Stream(Engine):
     """Audio in, processed audio out, `bank.delay` frames late. `Bank.stream` makes one.
 
     One thread at a time may call its methods. The meter and the gains may be used from any thread. A stream can be
-    copied or pickled in mid-signal.
+    copied or pickled in mid-signal, but only the same version of rtfb can go on from there.
+
+    Examples
+    --------
+    >>> stream = rtfb.load("cosine-32").stream(channels=2, processor=rtfb.Gain(-6))
+    >>> stream.process(np.ones((64, 2), np.float32)).shape
+    (64, 2)
+    >>> stream.flush().shape
+    (511, 2)
     """
 
     def __init__(
-        self, bank: Bank, channels: int, dtype: DTypeLike, processor: Processors, meter: bool, samplerate: float | None
+        self,
+        bank: Streamable,
+        channels: int,
+        dtype: DTypeLike,
+        processor: Processors,
+        meter: bool,
+        samplerate: float | None,
     ) -> None:
         super().__init__(bank, channels, dtype)
         if samplerate is not None and not (isinstance(samplerate, Real) and 0 < float(samplerate) < math.inf):
@@ -46,12 +61,12 @@ class Stream(Engine):
         audio_in, audio_out = (plan.audio(port, self.channels) for port in (layout.AUDIO_IN, layout.AUDIO_OUT))
 
         steps.flag_not_finite(plan, audio_in)
-        bank._plan_analysis(plan, audio_in, site.bands)
+        structure(bank).plan_analysis(plan, audio_in, site.bands)
         tap = Tap(site, audio_in, processed=bool(self._chain)) if meter else None
         gains = [each._plan(site) for each in self._chain]
         if tap:
             tap.plan_subbands(gains)
-        bank._plan_synthesis(plan, site.bands, audio_out)
+        structure(bank).plan_synthesis(plan, site.bands, audio_out)
         if tap:
             tap.plan_output(audio_out)
         self._program = plan.finish()
@@ -63,8 +78,8 @@ class Stream(Engine):
         return self._samplerate
 
     @property
-    def meter(self) -> Meter | None:
-        """What measures the audio, if the stream was made with ``meter=True``."""
+    def meter(self) -> Meter | Any:  # with None for Any, every user of a metered stream would have to check for it
+        """What measures the audio if the stream was made with ``meter=True``, and otherwise None."""
         return self._meter
 
     def process(self, block: ArrayLike, out: Audio | None = None) -> Audio:

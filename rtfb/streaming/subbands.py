@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from rtfb.banks import Bank
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
-from rtfb.kernels.memory import CACHE_LINE, aligned_empty, row_pitch
-from rtfb.kernels.plan import Addresses, Bands, Rows
+from rtfb.runtime.memory import CACHE_LINE, aligned_empty, row_pitch
+from rtfb.runtime.plan import Addresses, Bands, Rows
 from rtfb.streaming.band_list import Band, BandList, InPlace
+from rtfb.streaming.protocol import Streamable, structure
 
 _BYTE = np.dtype(np.uint8)
 
@@ -36,9 +36,9 @@ class Format(NamedTuple):
     runs: tuple[tuple[Clock, int], ...]  # each run's clock and bands
 
     @classmethod
-    def of(cls, bank: Bank, channels: int, real: np.dtype[Any]) -> Format:
-        runs = tuple((clock, len(list(neighbours))) for clock, neighbours in groupby(bank._clocks))
-        return cls(channels, np.result_type(real, np.complex64) if bank._complex else real, runs)
+    def of(cls, bank: Streamable, channels: int, real: np.dtype[Any]) -> Format:
+        runs = tuple((clock, len(list(neighbours))) for clock, neighbours in groupby(structure(bank).clocks))
+        return cls(channels, np.result_type(real, np.complex64) if structure(bank).is_complex else real, runs)
 
 
 class Layout:
@@ -93,6 +93,13 @@ class Subbands(InPlace, Sequence[Band]):
     ----------
     frames : int
         The frames of audio that the subbands stand for.
+
+    Examples
+    --------
+    >>> subbands = rtfb.load("cosine-4").analyze(np.ones((100, 2)))
+    >>> subbands[2:] *= 0.5
+    >>> np.asarray(subbands).shape
+    (4, 41, 2)
     """
 
     __slots__ = ("_buffer", "_flat", "_layout", "_start", "_stop", "frames")

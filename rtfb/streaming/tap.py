@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rtfb.kernels import steps
+from rtfb.arrays import Floats
 from rtfb.kernels.clock import EVERY_FRAME
-from rtfb.kernels.plan import Rows
+from rtfb.runtime import steps
+from rtfb.runtime.plan import Rows
 from rtfb.streaming.audio import Audio
 from rtfb.streaming.processors.base import KnownGains, Site
+from rtfb.streaming.protocol import structure
 
 _LEAST_HOP = 1024
 _RING_FRAMES = 1 << 18  # seconds of audio, so that a live meter may lag...
@@ -33,8 +34,8 @@ class Tap:
     def __init__(self, site: Site, audio: Rows, processed: bool) -> None:
         """Add the steps that come between analysis and the processors."""
         self.site, plan, bank, channels = site, site.plan, site.bank, audio.width
-        self.span = len(bank._time_invariant_taps(np.ones(bank.bands)))
-        self.hop = 1 << (max(self.span, bank._period, _LEAST_HOP) - 1).bit_length()
+        self.span = len(structure(bank).time_invariant_taps(np.ones(bank.bands)))
+        self.hop = 1 << (max(self.span, structure(bank).period, _LEAST_HOP) - 1).bit_length()
         self.cells = max(min(_RING_FRAMES, _RING_SAMPLES // channels) // self.hop, _LEAST_CELLS)
         self.inputs = self._record(audio, margin=self.hop)
         self._unprocessed = [steps.remembered(plan, run) if processed else run for run in site.bands.runs]
@@ -42,7 +43,7 @@ class Tap:
     def plan_subbands(self, gains: Sequence[KnownGains | None]) -> None:
         """Add the steps that follow the processors."""
         plan, lag = self.site.plan, self.site.bank.delay // 2
-        self.band_sums: list[NDArray[np.float64]] = []
+        self.band_sums: list[Floats] = []
         for before, after in zip(self._unprocessed, self.site.bands.runs, strict=True):
             sums = plan.state((self.cells, *after.addresses.shape, 4), np.float64)
             grid = plan.constant([self.hop, self.cells, lag, *after.clock], np.int64)
@@ -60,7 +61,7 @@ class Tap:
         plan.step("meter.record", audio.clock, audio, width, ring[margin:], frames * width, margin * width)
         return ring
 
-    def _snapshot(self, values: KnownGains) -> NDArray[np.float64]:
+    def _snapshot(self, values: KnownGains) -> Floats:
         ring = self.site.plan.state((self.cells, len(values)), np.float64)
         self.site.plan.step("meter.snapshot", EVERY_FRAME, ring, values, len(values), self.hop, self.cells)
         return ring

@@ -4,19 +4,19 @@ import io
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import soundfile
 from numpy.lib.stride_tricks import sliding_window_view
 
+from rtfb.arrays import Floats
 from rtfb.banks import Bank
 from rtfb.errors import RunError
-from rtfb.figures.periodic import Curve
-from rtfb.io.audio_reader import open_reader
+from rtfb.formats.audio.reader import open_reader
+from rtfb.plots.curves import in_db
+from rtfb.plots.signals import Timeline
 from rtfb.streaming.aligned import aligned_blocks, working_type
 from rtfb.streaming.processors import Gain
-from rtfb.validation.curves import in_db
 from rtfb.validation.results import Result
 from rtfb.validation.signals import sweep
 
@@ -26,35 +26,6 @@ _MOST_CELLS = 1 << 17
 _PLAYABLE_RATES = range(8000, 48_001)
 _HEADROOM = 0.9
 _WINDOW = np.kaiser(1024, 22)  # its leakage is below the spectrograms' range
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """The energies of the input and of the error in each cell of `cell` frames, summed over the channels."""
-
-    signal: Curve
-    error: Curve
-    cell: int
-    result: Result
-
-    def thinned(self, most: int) -> Self:
-        """With neighbouring cells joined, so that there are at most that many."""
-        step = -(-len(self.signal) // most)
-        starts = np.arange(0, len(self.signal), step)
-        signal, error = (np.add.reduceat(energy, starts) for energy in (self.signal, self.error))
-        return type(self)(signal, error, self.cell * step, self.result)
-
-    @property
-    def edges(self) -> Curve:
-        """Where each cell starts, and where the last one ends, in frames."""
-        return np.minimum(np.arange(len(self.signal) + 1.0) * self.cell, self.result.frames)
-
-    def worst_stretch(self, seconds: float) -> range:
-        """The frames of the stretch with the most error."""
-        frames = min(math.ceil(seconds * self.result.samplerate), self.result.frames)
-        cells, running = max(frames // self.cell, 1), np.cumsum(np.append(0, self.error))
-        start = min(int(np.argmax(running[cells:] - running[:-cells])) * self.cell, self.result.frames - frames)
-        return range(start, start + frames)
 
 
 @dataclass(frozen=True)
@@ -80,7 +51,7 @@ def timeline(bank: Bank, gain: Gain | None, path: str, result: Result) -> Timeli
             energy[cells[0] : cells[-1] + 1] += np.bincount(cells - cells[0], np.einsum("ij,ij->i", samples, samples))
     if end != result.frames:
         raise RunError(f"{result.audio} changed while it was being validated")
-    return Timeline(energies[0], energies[1], cell, result)
+    return Timeline(energies[0], energies[1], cell, result.frames, result.channels, result.samplerate, result.snr_db)
 
 
 def excerpt(bank: Bank, gain: Gain | None, path: str, stretch: range, samplerate: int) -> Excerpt:
@@ -103,13 +74,13 @@ def excerpt(bank: Bank, gain: Gain | None, path: str, stretch: range, samplerate
     return Excerpt(stretch, channel, next(sounds), next(sounds), next(sounds), amplification_db)
 
 
-def sweep_spectrograms(bank: Bank, gain: Gain | None) -> tuple[Curve, Curve]:
+def sweep_spectrograms(bank: Bank, gain: Gain | None) -> tuple[Floats, Floats]:
     """The output's and the error's, as (frequencies, times), in dB relative to the sweep."""
     audio = sweep()
     stream = bank.stream(1, "float64", gain)
     output = np.concatenate([block.copy() for block in aligned_blocks(stream, [audio])])
 
-    def power(samples: Curve) -> Curve:
+    def power(samples: Floats) -> Floats:
         windows = sliding_window_view(np.pad(samples, len(_WINDOW) // 2), len(_WINDOW))[:: len(_WINDOW) // 4]
         return np.abs(np.fft.rfft(windows * _WINDOW).T) ** 2
 
@@ -117,7 +88,7 @@ def sweep_spectrograms(bank: Bank, gain: Gain | None) -> tuple[Curve, Curve]:
     return in_db(power(output) / reference), in_db(power(output - audio) / reference)
 
 
-def _side_by_side(bank: Bank, gain: Gain | None, path: str) -> Iterator[tuple[int, Curve, Curve]]:
+def _side_by_side(bank: Bank, gain: Gain | None, path: str) -> Iterator[tuple[int, Floats, Floats]]:
     """Each block's first frame, its input and its output. A second reader keeps step with the delayed output."""
     with open_reader(path) as ahead, open_reader(path) as behind:
         info = ahead.info
@@ -128,7 +99,7 @@ def _side_by_side(bank: Bank, gain: Gain | None, path: str) -> Iterator[tuple[in
                 yield start, audio.astype(np.float64), output[: len(audio)].astype(np.float64)
 
 
-def _flac(samples: Curve, samplerate: int) -> bytes:
+def _flac(samples: Floats, samplerate: int) -> bytes:
     """Lossless, since a lossy codec's error would dwarf the bank's, and at a rate that every browser plays."""
     playable = min(max(samplerate, _PLAYABLE_RATES[0]), _PLAYABLE_RATES[-1])
     if playable != samplerate:

@@ -7,13 +7,17 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from rtfb.arrays import Floats
 from rtfb.errors import RtfbError
-from rtfb.figures.periodic import Curve
+from rtfb.plots import curves, style, wording
+from rtfb.plots import design as plots
+from rtfb.plots import signals as signal_plots
 from rtfb.streaming.processors import Gain
-from rtfb.validation import curves, evidence, plots, signal_plots, style, wording
+from rtfb.validation import evidence
 from rtfb.validation.evidence import Excerpt
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import DesignResults, Result, worst_first
+from rtfb.validation.signals import SAMPLERATE, TEST_SECONDS
 from rtfb.validation.thread_warnings import caught_warnings
 
 CHART_PIXELS = 960, 560  # twice the size on the page, for dense screens
@@ -79,10 +83,12 @@ def exhibits_of(
     return exhibits
 
 
-def _spectrogram(title: str, levels_db: Curve) -> Chart:
+def _spectrogram(title: str, levels_db: Floats) -> Chart:
     def draw(axes: Axes) -> None:
-        note = f"peak {wording.decibels(levels_db.max())}" if title == "Error" else ""
-        signal_plots.add_colour_scale(signal_plots.draw_spectrogram(axes, levels_db, title, note), axes)
+        note = f"peak {wording.typeset_db(levels_db.max())}" if title == "Error" else ""
+        signal_plots.add_colour_scale(
+            signal_plots.draw_spectrogram(axes, levels_db, TEST_SECONDS, SAMPLERATE, title, note), axes
+        )
 
     return _chart(f"The spectrogram of a sweep's {title.lower()}", draw)
 

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from rtfb.errors import InputError
-from rtfb.io.atomic import StrPath, is_stream
-from rtfb.io.audio_info import CONTAINERS, AudioInfo
-from rtfb.io.audio_writer import open_writer
-from rtfb.io.text import read_failure
+from rtfb.formats.atomic import StrPath, is_stream
+from rtfb.formats.audio.info import CONTAINERS, AudioInfo
+from rtfb.formats.audio.writer import open_writer
+from rtfb.formats.text import read_failure
 from rtfb.validation.results import Problem
 from rtfb.validation.signals import SAMPLERATE, TEST_SIGNALS
 

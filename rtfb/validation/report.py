@@ -10,12 +10,14 @@ import jinja2
 from matplotlib.ticker import MaxNLocator
 
 import rtfb
+from rtfb.plots import wording
 from rtfb.progress import Progress
 from rtfb.streaming.processors import Gain
-from rtfb.validation import wording
+from rtfb.units import printable
 from rtfb.validation.exhibits import CHART_PIXELS, exhibits_of
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import DesignResults, Result, Validation, worst_first
+from rtfb.validation.verdict import verdict, verdict_word
 
 _OPEN_ROWS = 12
 _MOST_ROWS = 2000
@@ -74,9 +76,10 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    words = wording.counted, wording.decibels, wording.duration, wording.headline, wording.number, wording.printable
-    for function in (*words, wording.figure_rows, wording.verdict, wording.verdict_word):
+    words = wording.counted, wording.duration, wording.headline, wording.number, printable
+    for function in (*words, wording.figure_rows, verdict, verdict_word):
         environment.filters[function.__name__] = function
+    environment.filters["decibels"] = wording.typeset_db
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.globals.update(
         version=rtfb.__version__, chart_pixels=CHART_PIXELS, open_rows=_OPEN_ROWS, most_rows=_MOST_ROWS

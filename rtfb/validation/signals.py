@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
+
+from rtfb.arrays import Floats
 
 SAMPLERATE = 48_000
 TEST_SECONDS = 3
@@ -11,7 +12,7 @@ TEST_SECONDS = 3
 _FRAMES = TEST_SECONDS * SAMPLERATE
 
 
-def music(seconds: float = 4.0) -> NDArray[np.float64]:
+def music(seconds: float = 4.0) -> Floats:
     """A plucked arpeggio over a hi-hat, as (frames, 2): tones, transients and something in every band."""
     random = np.random.default_rng(0)
     audio, beat = np.zeros((round(seconds * SAMPLERATE), 2)), SAMPLERATE // 4
@@ -31,36 +32,36 @@ def music(seconds: float = 4.0) -> NDArray[np.float64]:
     return audio
 
 
-def sweep() -> NDArray[np.float64]:
+def sweep() -> Floats:
     """A tone that rises evenly from 0 to Nyquist, and so crosses every band edge."""
     frames = np.arange(_FRAMES)
     return 0.5 * np.sin(np.pi * frames**2 / (2 * _FRAMES)) * _fade()
 
 
-def noise() -> NDArray[np.float64]:
+def noise() -> Floats:
     """White noise, on which a bank gives its design's own SNR."""
     return 0.2 * np.random.default_rng(1).standard_normal(_FRAMES)
 
 
-def tones() -> NDArray[np.float64]:
+def tones() -> Floats:
     """DC and a steady tone in every octave from 23 Hz up, since recordings have most of their energy low."""
     turns = np.outer(23 * 2.0 ** np.arange(10), np.arange(_FRAMES) / SAMPLERATE)
     return 0.08 * (1 + np.sin(2 * np.pi * turns).sum(axis=0)) * _fade()
 
 
-def clicks() -> NDArray[np.float64]:
+def clicks() -> Floats:
     """Impulses a prime number of frames apart, so that each meets the decimation at another phase."""
     audio = np.zeros(_FRAMES)
     audio[1000::2207] = 0.9
     return audio
 
 
-def _fade() -> NDArray[np.float64]:
+def _fade() -> Floats:
     """A gain that rises and falls in 20 ms, so smoothly that it spreads no energy over the spectrum."""
     from_end = np.minimum(np.arange(_FRAMES), np.arange(_FRAMES)[::-1]) / (SAMPLERATE / 50)
     return 0.5 + 0.5 * np.tanh(16 * (from_end - 0.5))
 
 
-TEST_SIGNALS: dict[str, Callable[[], NDArray[np.float64]]] = {
+TEST_SIGNALS: dict[str, Callable[[], Floats]] = {
     signal.__name__: signal for signal in (music, noise, sweep, tones, clicks)
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rtfb.banks import Bank
 from rtfb.errors import RtfbError
-from rtfb.io.run_file import run_file
+from rtfb.offline.run import run_file
 from rtfb.streaming.processors import Gain
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import Problem, Result

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from rtfb.banks import Bank
 from rtfb.errors import InputError, warn
 from rtfb.figures import measure
-from rtfb.io.atomic import StrPath, check_path, is_stream, refuse_overwriting, replacing
-from rtfb.io.catalogue import load
+from rtfb.formats.atomic import StrPath, check_path, is_stream, refuse_overwriting, replacing
+from rtfb.formats.catalogue import load
 from rtfb.limits import whole_number
 from rtfb.progress import Progress, no_progress
 from rtfb.streaming.processors import Gain

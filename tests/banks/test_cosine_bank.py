@@ -1,7 +1,7 @@
 import direct_form
 import numpy as np
 import pytest
-from samples import TOLERANCE, assert_close, noise, quietly, random_cosine, ratio_db, sine_window
+from samples import TOLERANCE, assert_close, noise, quietly, random_bank, random_cosine, ratio_db, sine_window
 from scipy.signal import firwin, upfirdn
 
 import rtfb
@@ -123,3 +123,14 @@ def test_the_oversampled_twin_has_the_same_real_part_and_true_envelopes():
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(rtfb.InputError, match=cause):
         quietly(rtfb.CosineBank, *arguments)
+
+
+@pytest.mark.parametrize("kind", ["cosine", "oversampled", "two-band"])
+def test_the_filters_give_the_subbands_and_the_output(kind):
+    bank, audio = random_bank(kind), noise(500)
+    bands = [upfirdn(h, audio, down=bank.bands) for h in bank.analysis_filters]
+    for band, found in zip(bands, bank.analyze(audio), strict=True):
+        assert_close(found, band, 1e-12)
+    output = sum(upfirdn(f, band, up=bank.bands) for f, band in zip(bank.synthesis_filters, bands, strict=True)).real
+    scale = {"cosine": bank.bands, "oversampled": bank.bands / 2, "two-band": 1}[kind]
+    assert_close(bank.synthesize(bank.analyze(audio)), scale * output[bank.delay :][:500], 1e-12)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import rtfb
-from rtfb.io import catalogue
+from rtfb.formats import catalogue
 
 
 @pytest.mark.parametrize(

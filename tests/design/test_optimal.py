@@ -5,10 +5,10 @@ import pytest
 
 import rtfb
 from rtfb import design
+from rtfb.banks.prototype import white_noise_snr_db
 from rtfb.design._cosine.model import CosineModel
 from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError, RtfbWarning
-from rtfb.figures.cosine import snr_db
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -120,7 +120,7 @@ def test_the_model_agrees_with_the_taps_and_with_its_own_differences(shape):
     np.testing.assert_allclose(np.linalg.norm(model.response(model.grid) @ weights, axis=0), abs(response), atol=1e-12)
     gain = 2 * shape.bands * np.convolve(taps, taps)[shape.delay]
     error = np.linalg.norm(model.residuals(weights)) / gain
-    assert -20 * np.log10(error) == pytest.approx(snr_db(taps, shape.bands, shape.delay))
+    assert -20 * np.log10(error) == pytest.approx(white_noise_snr_db(taps, shape.bands, shape.delay))
 
     model.press_peaks(weights, 1)
     behind, here, ahead = (model.residuals(weights + sign * nudge) for sign in (-1, 0, 1))

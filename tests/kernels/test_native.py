@@ -15,7 +15,7 @@ from rtfb.kernels.host import host
 TESTS = Path(__file__).parents[1]
 ONE_KERNEL = """
 import logging, sys
-from rtfb.kernels.native import address_of
+from rtfb.runtime.native import address_of
 logging.basicConfig(level="INFO")
 assert address_of("rows.follow", "float32")
 print("compiled" if "numba" in sys.modules else "cached")

@@ -10,7 +10,7 @@ from samples import KINDS, good_bank, noise, random_blocks, ratio_db, sine_windo
 from scipy.signal import fftconvolve
 
 import rtfb
-from rtfb.kernels.memory import address
+from rtfb.runtime.memory import address
 
 
 def gains_db(bank, uneven):

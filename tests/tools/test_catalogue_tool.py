@@ -5,7 +5,7 @@ import pytest
 
 import rtfb
 from rtfb.cli.designs import RECORDED_ROWS, measured_row
-from rtfb.io import catalogue
+from rtfb.formats import catalogue
 from tools.catalogue import PINS, RECIPES, digest
 from tools.catalogue.__main__ import main
 

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from samples import KINDS, good_bank, random_bank, sine_window
 
 import rtfb
-from rtfb.validation import curves, plots
+from rtfb.plots import curves
+from rtfb.plots import design as plots
 
 
 def panel(figure, title):

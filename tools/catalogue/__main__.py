@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtfb.cli.designs import RECORDED_ROWS, measured_row
-from rtfb.io import catalogue
+from rtfb.formats import catalogue
 from tools.catalogue import PINS, RECIPES, digest
 
 

@@ -7,8 +7,8 @@ from warnings import catch_warnings
 import rtfb
 from rtfb.design._nonuniform.hybrid import equivalent_stopband
 from rtfb.errors import RtfbWarning
-from rtfb.figures.common import power_db
 from rtfb.figures.nonuniform import measure_nonuniform
+from rtfb.units import power_db
 from tools.papers.table import Row, Section
 
 _OVERLAP = 5

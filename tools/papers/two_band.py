@@ -2,11 +2,11 @@
 
 import rtfb
 from rtfb import design
+from rtfb.arrays import Floats
 from rtfb.banks import Bank, TwoBandBank
 from rtfb.banks.two_band import mirrored
 from rtfb.design._two_band.bounds import quantities
 from rtfb.design._two_band.improve import closest_pair
-from rtfb.figures.common import Array
 from rtfb.figures.two_band import QUANTITIES, measure_two_band
 from tools.catalogue.two_band import BASELINE, TABLE_BOUNDS
 from tools.papers.table import Row, Section
@@ -78,7 +78,7 @@ def _pair(bank: Bank) -> TwoBandBank:
     return bank
 
 
-def _quantities(pair: TwoBandBank) -> Array:
+def _quantities(pair: TwoBandBank) -> Floats:
     return quantities(pair.lowpass, mirrored(pair.highpass))
 
 

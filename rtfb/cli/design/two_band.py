@@ -12,9 +12,10 @@ from rtfb import design
 from rtfb.cli.design.working import designing_for
 from rtfb.cli.figures import design_fields, save_and_show
 from rtfb.cli.options import JsonOption, OutputOption, comma_list
-from rtfb.cli.output import decibels, print_json, stderr, stdout, wrote
+from rtfb.cli.output import print_json, stderr, stdout, wrote
 from rtfb.errors import InputError, RunError
-from rtfb.io.catalogue import load
+from rtfb.formats.catalogue import load
+from rtfb.units import decibels
 
 if TYPE_CHECKING:
     from rtfb.design._two_band.bounds import Verdict

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rtfb.cli.output import progress_bar
-from rtfb.io.atomic import replacing
+from rtfb.formats.atomic import replacing
 from rtfb.progress import Progress
 
 

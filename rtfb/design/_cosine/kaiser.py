@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import signal
 
+from rtfb.arrays import Floats
 from rtfb.banks import CosineBank
 from rtfb.design._cosine import spec
 from rtfb.design._threads import on_one_thread
 from rtfb.errors import warn
-from rtfb.figures.common import Array
 from rtfb.figures.response import stopband_db
 
 _PAPERS_ATTENUATION = 100.0
@@ -87,7 +87,7 @@ class CutoffSearch:
         self._window = np.kaiser(taps, signal.kaiser_beta(attenuation))
         self._probe = np.cos(np.pi * self.start * self._times)
 
-    def prototype(self, cutoff: float) -> Array:
+    def prototype(self, cutoff: float) -> Floats:
         return cutoff * np.sinc(cutoff * self._times) * self._window
 
     def walk(self, cutoff: float, step: float) -> tuple[float, float]:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
+from rtfb.arrays import Floats
 from rtfb.design._cosine.spec import Shape
-from rtfb.figures.common import Array
 
 _POINTS_A_LOBE = 8
 _NARROW_LOBES = 4  # next to the edge, a capped stopband's lobes crowd together
@@ -54,39 +54,39 @@ class CosineModel:
         self._meets = np.where((meets >= 0) & (meets < depth), meets, depth)
         self._rows = np.arange(len(phases))[:, None, None]
 
-    def taps(self, weights: Array) -> Array:
+    def taps(self, weights: Floats) -> Floats:
         spectrum = np.zeros(self.shape.taps)
         spectrum[self._orders] = 2 * weights
         taps = fft.idct(spectrum)
         return (taps + taps[::-1]) / 2 if self.shape.is_symmetric else taps
 
-    def weights(self, taps: Array) -> Array:
+    def weights(self, taps: Floats) -> Floats:
         """The weights, with a gain of 1 at DC, of the curve that `taps` trace."""
         spectrum = fft.dct(taps)
         return spectrum[self._orders] / spectrum[0]
 
-    def first_guess(self) -> Array:
+    def first_guess(self) -> Floats:
         """The weights of a windowed sinc that is centred on half the delay."""
         bands, span = self.shape.bands, self.shape.delay + 1
         sinc = np.sinc(0.57 / bands * (np.arange(span) - self.shape.delay / 2))
         return self.weights(np.pad(sinc * np.kaiser(span, min(0.6 * span / bands, 14)), (0, self.shape.taps - span)))
 
-    def press_peaks(self, weights: Array, share: float) -> None:
+    def press_peaks(self, weights: Floats, share: float) -> None:
         """Add residuals for the distortion where that of `weights` peaks, worth `share` of the peak's square."""
         distortion = np.abs(self._distortion @ self.residuals(weights)[: len(self._weights)]) + 1e-30
         emphasis = (distortion / distortion.max()) ** 8
         self._pressure = self._distortion * np.sqrt(share * emphasis / emphasis.sum())[:, None]
 
-    def residuals(self, weights: Array) -> Array:
+    def residuals(self, weights: Floats) -> Floats:
         terms = self._convolver(self._partner @ weights) @ (self._own @ weights)[:, :, None]
         return self._as_residuals(self._weights * terms.ravel())
 
-    def jacobian(self, weights: Array) -> Array:
+    def jacobian(self, weights: Floats) -> Floats:
         slopes = self._convolver(self._partner @ weights) @ self._own
         slopes += self._convolver(self._own @ weights) @ self._partner
         return self._as_residuals(self._weights[:, None] * slopes.reshape(-1, len(weights)))
 
-    def curvature(self, residuals: Array) -> Array:
+    def curvature(self, residuals: Floats) -> Floats:
         """The sum of each residual times its Hessian: what Newton's method adds to Gauss and Newton's."""
         phases, depth, size = self._own.shape
         terms, pressed = np.split(residuals, [len(self._weights)])
@@ -96,7 +96,7 @@ class CosineModel:
         half = self._own.reshape(-1, size).T @ (pairing[:, :, :depth] @ self._partner).reshape(-1, size)
         return half + half.T
 
-    def response(self, frequencies: Array) -> Array:
+    def response(self, frequencies: Floats) -> Floats:
         """Each cosine's response, (parts, frequencies, weights): the real part, and without symmetry the imaginary."""
         taps = self.shape.taps
         angles, centres = np.pi * frequencies[:, None], np.pi * self._orders / taps
@@ -106,7 +106,7 @@ class CosineModel:
         return rows[None] if self.shape.is_symmetric else np.stack([rows * (1 - odd), rows * odd])
 
     @cached_property
-    def grid(self) -> Array:
+    def grid(self) -> Floats:
         """Frequencies that sample the stopband, up to where these cosines leave only a decaying tail."""
         edge, lobe = self.shape.stopband_edge, 2 / self.shape.taps
         top = min(1, 1.3 * (self._cosines + 8) / self.shape.taps)
@@ -116,13 +116,13 @@ class CosineModel:
         return np.append(grid[grid < top], top)
 
     @cached_property
-    def energy(self) -> Array:
+    def energy(self) -> Floats:
         """The matrix of the quadratic form that gives the stopband's energy, with the passband's near 1/2."""
         rows = self.response(self.grid) * np.sqrt(self.shape.bands * np.gradient(self.grid))[:, None]
         rows = rows.reshape(-1, len(self._orders))
         return rows.T @ rows
 
-    def _sampled_phases(self) -> tuple[NDArray[np.int64], Array]:
+    def _sampled_phases(self) -> tuple[NDArray[np.int64], Floats]:
         """The phases r whose terms are computed, and the share of the error that each stands for."""
         bands = self.shape.bands
         enough = 4 * self._cosines * bands // self.shape.taps + 8
@@ -131,13 +131,13 @@ class CosineModel:
         phases, counts = np.unique(np.minimum(sampled, (self.shape.delay - sampled) % bands), return_counts=True)
         return phases, counts / len(sampled)
 
-    def _basis(self, positions: NDArray[np.int64]) -> Array:
+    def _basis(self, positions: NDArray[np.int64]) -> Floats:
         cosines = np.cos(np.pi * (positions[..., None] + 0.5) * self._orders / self.shape.taps)
         return cosines * self._heights * (positions < self.shape.taps)[..., None]
 
-    def _convolver(self, components: Array) -> Array:
+    def _convolver(self, components: Floats) -> Floats:
         return np.pad(components, ((0, 0), (0, 1)))[self._rows, self._meets]
 
-    def _as_residuals(self, terms: Array) -> Array:
+    def _as_residuals(self, terms: Floats) -> Floats:
         errors = terms - np.multiply.outer(self._pure_delay, self._pure_delay @ terms)
         return np.concatenate([errors, self._pressure @ errors])

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from rtfb.arrays import Floats
 from rtfb.banks import CosineBank
+from rtfb.banks.prototype import white_noise_snr_db
 from rtfb.design._cosine import spec
 from rtfb.design._cosine.model import CosineModel
 from rtfb.design._cosine.newton import caps, least_capped, under_the_cap
 from rtfb.design._cosine.spec import Shape
 from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError
-from rtfb.figures.common import Array
-from rtfb.figures.cosine import snr_db
 from rtfb.figures.response import stopband_db, stopband_peaks
 from rtfb.limits import whole_number
 from rtfb.progress import Progress, no_progress
@@ -86,7 +86,7 @@ def optimal(
     return spec.judged_bank(prototype, shape, f"Ask for {_more_room(shape)}.", "optimal", parameters)
 
 
-def _design(shape: Shape, attenuation: float, progress: Progress) -> Array:
+def _design(shape: Shape, attenuation: float, progress: Progress) -> Floats:
     progress("finding the shape", 0)
     cosines = _ROUGH_COSINES_A_BAND * shape.taps * max(shape.stopband_edge, 1 / shape.bands)
     rough = CosineModel(shape, int(np.clip(cosines, 64, 768)))
@@ -94,7 +94,7 @@ def _design(shape: Shape, attenuation: float, progress: Progress) -> Array:
     if weights is None:
         raise _out_of_reach(shape, attenuation)
     prototype = rough.taps(least_capped(rough, weights, caps(rough, rough.grid, attenuation), 150))
-    if snr_db(prototype, shape.bands, shape.delay) < spec.USELESS_SNR_DB:
+    if white_noise_snr_db(prototype, shape.bands, shape.delay) < spec.USELESS_SNR_DB:
         raise _out_of_reach(shape, attenuation)
 
     most = _FINE_COSINES if shape.is_symmetric else _FINE_COSINES_WITHOUT_SYMMETRY
@@ -103,7 +103,7 @@ def _design(shape: Shape, attenuation: float, progress: Progress) -> Array:
     return _held_at_peaks(fine, prototype, attenuation, progress)
 
 
-def _held_at_peaks(model: CosineModel, prototype: Array, attenuation: float, progress: Progress) -> Array:
+def _held_at_peaks(model: CosineModel, prototype: Floats, attenuation: float, progress: Progress) -> Floats:
     """Refine, adding the stopband's true peaks to the grid, until none of them passes the cap."""
     edge, cap = model.shape.stopband_edge, 10 ** (-attenuation / 20)
     grid, margin = model.grid, _MARGIN_DB

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import special
 
+from rtfb.arrays import Floats
 from rtfb.banks import CosineBank
 from rtfb.design._cosine import remez, spec
 from rtfb.design._cosine.spec import Shape
 from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError
-from rtfb.figures.common import Array
 from rtfb.figures.response import stopband_db
 from rtfb.progress import Progress, no_progress
 
@@ -73,11 +73,11 @@ def pocs(
     return spec.judged_bank(prototype, shape, remedy, "pocs", {}, findings, at_least=attenuation)
 
 
-def equiripple_start(shape: Shape, progress: Progress = no_progress) -> tuple[Array, float]:
+def equiripple_start(shape: Shape, progress: Progress = no_progress) -> tuple[Floats, float]:
     """Return the flattest equiripple lowpass whose edges are symmetric about 1 / 2M, and its stopband's weight."""
     passband_edge = 1 / shape.bands - shape.stopband_edge
 
-    def design(decades: float) -> Array | None:
+    def design(decades: float) -> Floats | None:
         return remez.equiripple_lowpass(shape, passband_edge, 10**decades)
 
     # The passband's ripple should be near the square of the stopband's, so the weight falls as the length grows.
@@ -86,7 +86,7 @@ def equiripple_start(shape: Shape, progress: Progress = no_progress) -> tuple[Ar
     return taps, 10**decades
 
 
-def _projected(prototype: Array, shape: Shape) -> tuple[Array, int]:
+def _projected(prototype: Floats, shape: Shape) -> tuple[Floats, int]:
     """Project by turns in frequency and in time; return the iterate with the best stopband, and its number."""
     bands, edge = shape.bands, shape.stopband_edge
     size = 4 * bands * (1 << (8 * shape.taps // bands).bit_length())

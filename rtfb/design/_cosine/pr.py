@@ -5,15 +5,15 @@ import math
 import numpy as np
 from scipy import interpolate
 
+from rtfb.arrays import Floats
 from rtfb.banks import CosineBank
+from rtfb.banks.prototype import white_noise_snr_db
 from rtfb.design._cosine import spec
 from rtfb.design._cosine.model import CosineModel
 from rtfb.design._cosine.newton import caps, least_capped, least_penalised, under_the_cap
 from rtfb.design._cosine.spec import Shape
 from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError, RunError, warn
-from rtfb.figures.common import Array
-from rtfb.figures.cosine import snr_db
 from rtfb.figures.response import stopband_db
 from rtfb.progress import Progress, no_progress
 
@@ -85,16 +85,16 @@ def pr(
     return spec.judged_bank(prototype, shape, remedy, "pr", {"level_peaks": bool(level_peaks)}, at_least=attenuation)
 
 
-def pr_prototype(bands: int, taps: int, *, level_peaks: bool) -> Array:
+def pr_prototype(bands: int, taps: int, *, level_peaks: bool) -> Floats:
     """Return `pr`'s taps, unchecked and at unit gain, for another designer to start from."""
     return _design(Shape.symmetric(bands, taps, 1 / bands), level_peaks, no_progress)
 
 
-def is_exact(prototype: Array, bands: int) -> bool:
-    return snr_db(prototype, bands, len(prototype) - 1) > _EXACT_SNR_DB
+def is_exact(prototype: Floats, bands: int) -> bool:
+    return white_noise_snr_db(prototype, bands, len(prototype) - 1) > _EXACT_SNR_DB
 
 
-def _design(shape: Shape, level_peaks: bool, progress: Progress) -> Array:
+def _design(shape: Shape, level_peaks: bool, progress: Progress) -> Floats:
     """Search with every tap free, for fewer bands if need be, and carry each result over to `shape` exactly."""
     depth = shape.taps // shape.bands
     bands = min(shape.bands, 2 * min(16, _MOST_SEARCHED_TAPS // (2 * depth)))
@@ -102,7 +102,7 @@ def _design(shape: Shape, level_peaks: bool, progress: Progress) -> Array:
     model = CosineModel(searched, searched.taps)
     first = model.first_guess()
 
-    def finished(weights: Array) -> tuple[float, Array]:
+    def finished(weights: Floats) -> tuple[float, Floats]:
         prototype = made_exact(model.taps(weights), bands, shape.bands)
         return stopband_db(prototype, shape.stopband_edge) if is_exact(prototype, shape.bands) else -math.inf, prototype
 
@@ -130,7 +130,7 @@ def _design(shape: Shape, level_peaks: bool, progress: Progress) -> Array:
     return prototype
 
 
-def _least_energy(model: CosineModel, weights: Array) -> Array:
+def _least_energy(model: CosineModel, weights: Floats) -> Floats:
     """Weigh the stopband's energy ever less against the error, until the error is all but gone."""
     bands, taps = model.shape.bands, model.shape.taps
     pinned = np.zeros_like(model.energy)
@@ -142,7 +142,7 @@ def _least_energy(model: CosineModel, weights: Array) -> Array:
     return weights
 
 
-def made_exact(prototype: Array, bands: int, new_bands: int) -> Array:
+def made_exact(prototype: Floats, bands: int, new_bands: int) -> Floats:
     """Return the exact prototype for `new_bands` that is nearest in shape to a nearly exact one for `bands`.
 
     By symmetry, equation (3) asks that each component p[r::M] be orthogonal to its own even shifts, and the

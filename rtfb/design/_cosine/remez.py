@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import signal
 
+from rtfb.arrays import Floats
 from rtfb.design._cosine import spec
 from rtfb.design._cosine.spec import Shape
 from rtfb.errors import InputError
-from rtfb.figures.common import Array
 from rtfb.figures.cosine import round_trip_gain
 from rtfb.figures.response import response_at, stopband_peaks
 from rtfb.progress import Progress
@@ -39,7 +39,7 @@ def remedy(shape: Shape, ample: int) -> str:
     return "Use the method optimal."
 
 
-def equiripple_lowpass(shape: Shape, passband_edge: float, stopband_weight: float = 1) -> Array | None:
+def equiripple_lowpass(shape: Shape, passband_edge: float, stopband_weight: float = 1) -> Floats | None:
     """Return the equiripple lowpass, or None if `remez` cannot find it on any of a few grids."""
     edges = [0, passband_edge, shape.stopband_edge, 1]
     if 7.3 * (shape.stopband_edge - passband_edge) * shape.taps > _BEYOND_ROUNDING_DB:
@@ -60,21 +60,21 @@ def equiripple_lowpass(shape: Shape, passband_edge: float, stopband_weight: floa
     return None
 
 
-def _is_equiripple(taps: Array, passband_edge: float, stopband_edge: float, stopband_weight: float) -> bool:
+def _is_equiripple(taps: Floats, passband_edge: float, stopband_edge: float, stopband_weight: float) -> bool:
     passband = np.abs(np.abs(response_at(taps, np.linspace(0, passband_edge, 16))) - 1).max()
     stopband = stopband_peaks(taps, stopband_edge)[1].max()
     return bool(max(passband, stopband) < 0.5 and passband / 2 < stopband * stopband_weight < 2 * passband)
 
 
 def flattest(
-    shape: Shape, design: Callable[[float], Array | None], value: float, step: float, progress: Progress
-) -> tuple[Array, float, int]:
+    shape: Shape, design: Callable[[float], Floats | None], value: float, step: float, progress: Progress
+) -> tuple[Floats, float, int]:
     """Search a design's one parameter for the least peak distortion; return the taps, the value and the trials.
 
     This is Creusere and Mitra's search: go on while the distortion falls, and otherwise turn and halve the step.
     A value at which `design` fails is stepped over.
     """
-    best: tuple[float, float, Array] | None = None
+    best: tuple[float, float, Floats] | None = None
     previous, failures, trials, least_step = math.inf, 0, 0, abs(step) / 2000
     while abs(step) > least_step and trials < _MOST_TRIALS and failures < _MOST_FAILURES:
         progress("searching for the flattest equiripple filter", min(trials / _TYPICAL_TRIALS, 0.95))

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from rtfb.arrays import Floats
 from rtfb.banks import CosineBank
+from rtfb.banks.prototype import white_noise_snr_db
 from rtfb.errors import InputError, warn
-from rtfb.figures.common import Array
-from rtfb.figures.cosine import snr_db
 from rtfb.figures.response import stopband_db
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
 
@@ -83,7 +83,7 @@ def checked_edge(edge: Any, bands: int) -> float:
 
 
 def judged_bank(
-    prototype: Array,
+    prototype: Floats,
     shape: Shape,
     remedy: str,
     method: str,
@@ -97,7 +97,7 @@ def judged_bank(
     One with less attenuation than `at_least` is refused too.
     `parameters` are the method's arguments besides the shape; the design file keeps them and the `findings`.
     """
-    snr = snr_db(prototype, shape.bands, shape.delay)
+    snr = white_noise_snr_db(prototype, shape.bands, shape.delay)
     if not snr >= USELESS_SNR_DB:
         raise InputError(f"{method} reaches an SNR of only {snr:.1f} dB for {shape}. {remedy}")
     stopband = stopband_db(prototype, shape.stopband_edge)

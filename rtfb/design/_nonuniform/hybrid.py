@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
+from rtfb.arrays import Floats
 from rtfb.banks import CosineBank
 from rtfb.design._cosine.pr import is_exact, made_exact, pr_prototype
 from rtfb.design._nonuniform.joint import Prototypes, group_starts
-from rtfb.figures.common import Array
 from rtfb.figures.nonuniform import image_powers
 from rtfb.progress import Progress
 
@@ -26,7 +26,7 @@ class Candidate(NamedTuple):
 
     cost: float
     factor: float
-    prototype: Array
+    prototype: Floats
 
 
 def hybrid_prototypes(
@@ -52,7 +52,7 @@ def objective(source: CosineBank, merger: CosineBank, start: int) -> float:
     return _alias_magnitude(source, merger, start)
 
 
-def equivalent_stopband(source: CosineBank, merger: CosineBank, start: int) -> Array:
+def equivalent_stopband(source: CosineBank, merger: CosineBank, start: int) -> Floats:
     """Return samples of the power response of a coprime group's equivalent filter, all over its stopband.
 
     Each frequency of that filter pairs one tone with one of its images. The stopband is every such pair but a tone's
@@ -69,7 +69,7 @@ def equivalent_stopband(source: CosineBank, merger: CosineBank, start: int) -> A
     return np.concatenate(samples)
 
 
-def least_stopband_energy(start: Array, bands: int, edge: float) -> Array:
+def least_stopband_energy(start: Floats, bands: int, edge: float) -> Floats:
     """Solve equation (13) under the constraints (3) by SQP, from an exact prototype. `edge` is over Nyquist.
 
     The unknowns are the phases of the first half of the frame. The rest mirror them, but for the middle phase of an
@@ -86,15 +86,15 @@ def least_stopband_energy(start: Array, bands: int, edge: float) -> Array:
     depth = places.shape[1]
     shifts = np.array([np.eye(depth, k=lag) + np.eye(depth, k=-lag) for lag in range(0, depth, 2)])
 
-    def cost(unknowns: Array) -> tuple[float, Array]:
+    def cost(unknowns: Floats) -> tuple[float, Floats]:
         taps = middle + spread @ unknowns
         pull = energy @ taps
         return float(taps @ pull), 2 * pull @ spread
 
-    def slopes(unknowns: Array) -> Array:
+    def slopes(unknowns: Floats) -> Floats:
         return linalg.block_diag(*(shifts @ phase for phase in unknowns.reshape(-1, depth)))
 
-    def errors(unknowns: Array) -> Array:
+    def errors(unknowns: Floats) -> Floats:
         return slopes(unknowns) @ unknowns / 2 - np.tile(np.eye(len(shifts))[0], len(places))
 
     constraint = {"type": "eq", "fun": errors, "jac": slopes}
@@ -119,7 +119,7 @@ def _tone_count(source: CosineBank) -> int:
     return _TONES_PER_LOBE * len(source.prototype) // source.bands
 
 
-def _angles(source: CosineBank) -> Array:
+def _angles(source: CosineBank) -> Floats:
     return 2 * np.pi * (np.arange(_tone_count(source)) + 0.5) / _tone_count(source)
 
 

@@ -7,11 +7,11 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from rtfb.arrays import Floats
 from rtfb.design._cosine.pr import pr_prototype
 from rtfb.design._nonuniform.minimax import Term, descend, norm
 from rtfb.design._nonuniform.shapes import CosineSeries, Lattices, Shapes, frame_times, resampled_exactly
 from rtfb.design._nonuniform.terms import Pulse, Spurs, noise, stopband
-from rtfb.figures.common import Array
 from rtfb.progress import Progress
 
 S = TypeVar("S", bound=Shapes)
@@ -30,8 +30,8 @@ _SMOOTH_BANDS = 8  # an exact prototype with so few phases is still smooth when 
 class Prototypes(NamedTuple):
     """The taps of the source, and of the merger of each group size above 1."""
 
-    source: Array
-    mergers: dict[int, Array]
+    source: Floats
+    mergers: dict[int, Floats]
 
 
 def group_starts(groups: Sequence[int]) -> dict[int, list[int]]:
@@ -101,12 +101,12 @@ class JointProblem(Generic[S]):
             for start in (sorted({min(firsts), max(firsts)}) if self._sampled else firsts)
         ]
 
-    def __call__(self, unknowns: Array) -> list[Term]:
+    def __call__(self, unknowns: Floats) -> list[Term]:
         pulses = [Pulse(shapes, unknowns, columns) for shapes, columns in zip(self.shapes, self._columns, strict=True)]
         source = pulses[0]
         return [stopband(source, self._sampled), *(spurs(source, pulses[place]) for place, spurs in self._spurs)]
 
-    def parameters(self, unknowns: Array) -> list[Array]:
+    def parameters(self, unknowns: Floats) -> list[Floats]:
         """Split the unknowns among `shapes`."""
         return [unknowns[columns] for columns in self._columns]
 
@@ -120,11 +120,11 @@ class NearExactProblem(JointProblem[CosineSeries]):
         # Prototypes of one shape make the same errors, which add in amplitude: hence the factor of 2.
         self._weights = [emphasis * (2 * share) ** 0.5 for share in (1, *shares)]
 
-    def __call__(self, unknowns: Array) -> list[Term]:
+    def __call__(self, unknowns: Floats) -> list[Term]:
         return [*super().__call__(unknowns), noise(self.shapes, self.parameters(unknowns), self._weights)]
 
 
-def _best_of(problem: JointProblem[S], guesses: Sequence[Array], progress: Progress) -> Array:
+def _best_of(problem: JointProblem[S], guesses: Sequence[Floats], progress: Progress) -> Floats:
     results = []
     for attempt, guess in enumerate(guesses):
         unknowns = guess
@@ -135,14 +135,14 @@ def _best_of(problem: JointProblem[S], guesses: Sequence[Array], progress: Progr
     return min(results, key=lambda unknowns: norm(problem(unknowns), _ORDERS[-1]))
 
 
-def _from_uniform(problem: JointProblem[Lattices], level_peaks: bool) -> Array:
+def _from_uniform(problem: JointProblem[Lattices], level_peaks: bool) -> Floats:
     """Give every prototype the shape of one exact uniform bank's."""
     bands = _SMOOTH_BANDS
     pulse = bands * pr_prototype(bands, 2 * problem.shapes[0].overlap * bands, level_peaks=level_peaks)
     return np.concatenate([s.parameters_of(resampled_exactly(pulse, bands, s.bands)) for s in problem.shapes])
 
 
-def _grown(channels: int, starts: Mapping[int, Sequence[int]], overlap: int, progress: Progress) -> Array:
+def _grown(channels: int, starts: Mapping[int, Sequence[int]], overlap: int, progress: Progress) -> Floats:
     """Start from the sine window, and optimise at each overlap on the way up."""
     problem = JointProblem(channels, starts, 1, Lattices)
     unknowns = np.concatenate([s.parameters_of(np.cos(np.pi / 2 * frame_times(s.bands, 1))) for s in problem.shapes])

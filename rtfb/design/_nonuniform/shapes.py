@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate, optimize
 
+from rtfb.arrays import Floats
 from rtfb.design._cosine.model import CosineModel
 from rtfb.design._cosine.pr import made_exact
 from rtfb.design._cosine.spec import Shape
-from rtfb.figures.common import Array
 
 _COSINES_PER_OVERLAP = 4  # they reach four channels from the centre of the response
 _ALLPASS_RIPPLE = 1e-13  # leaves an SNR near 260 dB
 _COMPLEX_STEP = 1e-30
 
 
-def frame_times(bands: int, overlap: int) -> Array:
+def frame_times(bands: int, overlap: int) -> Floats:
     """Return each tap's distance from the prototype's centre, in frames."""
     return (np.arange(2 * overlap * bands) + 0.5) / bands - overlap
 
@@ -33,9 +33,9 @@ class Shapes(Protocol):
 
     def __init__(self, bands: int, overlap: int) -> None: ...
 
-    def taps(self, parameters: Array) -> Array: ...
+    def taps(self, parameters: Floats) -> Floats: ...
 
-    def slopes(self, parameters: Array) -> Array:
+    def slopes(self, parameters: Floats) -> Floats:
         """Return the derivatives of the taps, in shape (taps, size)."""
 
 
@@ -51,13 +51,13 @@ class CosineSeries:
         self.model = CosineModel(Shape.symmetric(bands, 2 * overlap * bands, 1 / bands), 2 * (self.size + 1))
         self._basis = bands * np.column_stack([self.model.taps(weights) for weights in np.eye(self.size + 1)])
 
-    def taps(self, parameters: Array) -> Array:
+    def taps(self, parameters: Floats) -> Floats:
         return self._basis @ np.append(1, parameters)
 
-    def slopes(self, parameters: Array) -> Array:
+    def slopes(self, parameters: Floats) -> Floats:
         return self._basis[:, 1:]
 
-    def windowed_sinc(self) -> Array:
+    def windowed_sinc(self) -> Floats:
         """Return the parameters of a Kaiser-windowed sinc with half power at the channel's edge."""
         times = frame_times(self.bands, self.overlap)
         window = np.i0(1.25 * self.overlap * np.sqrt(1 - (times / self.overlap) ** 2))
@@ -86,11 +86,11 @@ class Lattices:
         self._rotations = bands // 2 * overlap
         self.size = self._rotations + bands % 2
 
-    def taps(self, parameters: Array) -> Array:
+    def taps(self, parameters: Floats) -> Floats:
         middle = self._middle(parameters[-1]).real if self.bands % 2 else 0
         return self._assembled(_lattice(self._angles(parameters)), middle)
 
-    def slopes(self, parameters: Array) -> Array:
+    def slopes(self, parameters: Floats) -> Floats:
         turned = _lattice(self._angles(parameters) + np.pi / 2 * np.eye(self.overlap)[:, None])  # a derivative
         slopes = self._assembled(np.eye(self.bands // 2)[:, None, :, None] * turned, 0).reshape(self._rotations, -1)
         if self.bands % 2:
@@ -98,7 +98,7 @@ class Lattices:
             slopes = np.vstack([slopes, self._assembled(np.zeros_like(turned[0]), middle)])
         return slopes.T
 
-    def parameters_of(self, exact: Array) -> Array:
+    def parameters_of(self, exact: Floats) -> Floats:
         """Return the parameters of an exact prototype, by undoing each lattice's rotations from the last."""
         phases = exact.reshape(-1, self.bands).T[: self.bands // 2]
         pairs, angles = phases[:, 0::2] + 1j * phases[:, 1::2], np.empty((self.bands // 2, self.overlap))
@@ -109,16 +109,16 @@ class Lattices:
         angles[:, 0] = np.angle(pairs[:, 0])
         return np.append(angles, np.zeros(self.bands % 2))
 
-    def lengthened(self, parameters: Array) -> Array:
+    def lengthened(self, parameters: Floats) -> Floats:
         """Return the parameters, at the next overlap, of the same pulse with a frame of zeros at each end."""
         angles = np.pad(-self._angles(parameters), ((0, 0), (0, 1)))
         angles[:, [0, -1]] += np.pi, -np.pi / 2
         return np.append(angles, parameters[self._rotations :].clip(-1, 1))
 
-    def _angles(self, parameters: Array) -> Array:
+    def _angles(self, parameters: Floats) -> Floats:
         return parameters[: self._rotations].reshape(-1, self.overlap)
 
-    def _assembled(self, pairs: Array, middle: Array | float) -> Array:
+    def _assembled(self, pairs: Floats, middle: Floats | float) -> Floats:
         """Lay out the lattices' outputs (..., pairs, 2n) and the allpass as taps, and add their mirror image."""
         frames = np.zeros((*pairs.shape[:-2], 2 * self.overlap, self.bands))
         frames[..., : self.bands // 2] = pairs.swapaxes(-1, -2) / np.sqrt(2)
@@ -141,7 +141,7 @@ class Lattices:
         return taps / np.sqrt(taps @ taps)
 
 
-def resampled_exactly(pulse: Array, bands: int, new_bands: int) -> Array:
+def resampled_exactly(pulse: Floats, bands: int, new_bands: int) -> Floats:
     """Return the exact pulse for `new_bands` that is nearest in shape to an exact one for `bands`."""
     # A pulse may step at the middle of a frame, so only the phases up to there guide the curve.
     known = pulse.reshape(-1, bands)[:, : (bands + 1) // 2]
@@ -153,7 +153,7 @@ def resampled_exactly(pulse: Array, bands: int, new_bands: int) -> Array:
     return frames.ravel()
 
 
-def _lattice(angles: Array) -> Array:
+def _lattice(angles: Floats) -> Floats:
     """Return the two filters of each lattice, interleaved: (..., n) to (..., 2n)."""
     rotations = np.exp(1j * angles)
     pair = np.zeros(angles.shape, complex)  # one filter is the real part and the other the imaginary part

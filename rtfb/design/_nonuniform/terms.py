@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from rtfb.arrays import Floats
 from rtfb.design._nonuniform.minimax import Columns, Term
 from rtfb.design._nonuniform.shapes import CosineSeries, Shapes, frame_times
-from rtfb.figures.common import Array
 
 _POINTS_PER_LOBE = 6  # a channel holds as many lobes as the overlap
 _STOPBAND_WEIGHT = 0.3  # holds the spurs about 10 dB below the source's stopband
@@ -26,26 +26,26 @@ _FAR_DISTANCES, _FAR_WEIGHT = (4, 8), 0.8
 class Pulse:
     """One prototype at the present unknowns, of which `columns` are its parameters."""
 
-    def __init__(self, shapes: Shapes, unknowns: Array, columns: Columns) -> None:
+    def __init__(self, shapes: Shapes, unknowns: Floats, columns: Columns) -> None:
         self._shapes, self._parameters = shapes, unknowns[columns]
         self.bands, self.columns = shapes.bands, columns
         self.points = _POINTS_PER_LOBE * shapes.overlap
         self.taps = shapes.taps(self._parameters)
 
     @cached_property
-    def slopes(self) -> Array:
+    def slopes(self) -> Floats:
         return self._shapes.slopes(self._parameters)
 
     @cached_property
-    def response(self) -> Array:
+    def response(self) -> Floats:
         """The real response round the whole circle, at `points` angles a channel."""
         return self._transformed(self.taps)
 
     @cached_property
-    def response_slopes(self) -> Array:
+    def response_slopes(self) -> Floats:
         return np.ascontiguousarray(self._transformed(self.slopes.T).T)
 
-    def _transformed(self, taps: Array) -> Array:
+    def _transformed(self, taps: Floats) -> Floats:
         size = 2 * self.bands * self.points
         advance = np.exp(1j * np.pi * (taps.shape[-1] - 1) / size * np.arange(size))
         return (np.fft.fft(taps, size) * advance).real / self.bands
@@ -58,18 +58,18 @@ def stopband(source: Pulse, sampled: bool) -> Term:
     weights = np.interp(angles / source.points, _FAR_DISTANCES, (_STOPBAND_WEIGHT, far_weight))[:, None]
     gains = source.response[angles, None] / dc
 
-    def slopes() -> Array:
+    def slopes() -> Floats:
         return (weights / dc * (source.response_slopes[angles] - gains * source.response_slopes[0]))[:, None]
 
     return Term(weights * gains, source.columns, slopes)
 
 
-def noise(series: Sequence[CosineSeries], parameters: Sequence[Array], weights: Sequence[float]) -> Term:
+def noise(series: Sequence[CosineSeries], parameters: Sequence[Floats], weights: Sequence[float]) -> Term:
     """The round-trip errors of the prototypes' own cosine banks, each times its weight, as one power."""
     parts = [(s.model, np.append(1, own), weight) for s, own, weight in zip(series, parameters, weights, strict=True)]
     errors = np.concatenate([weight * model.residuals(cosines) for model, cosines, weight in parts])
 
-    def slopes() -> Array:
+    def slopes() -> Floats:
         return linalg.block_diag(*(weight * model.jacobian(cosines)[:, 1:] for model, cosines, weight in parts))[None]
 
     return Term(errors[None], np.arange(sum(map(len, parameters))), slopes)
@@ -98,7 +98,7 @@ class Spurs:
     def __call__(self, source: Pulse, merger: Pulse) -> Term:
         size = merger.bands
 
-        def by_phase(taps: NDArray[np.complex128] | Array) -> NDArray[np.complex128]:
+        def by_phase(taps: NDArray[np.complex128] | Floats) -> NDArray[np.complex128]:
             """(rows, taps) to (m, rows, frames)."""
             return np.ascontiguousarray(taps.reshape(len(taps), -1, size).transpose(2, 0, 1))
 
@@ -107,7 +107,7 @@ class Spurs:
         envelope = (arrivals * merger.taps).reshape(len(arrivals), -1, size).sum(axis=1)
         tone = envelope.mean(axis=1, keepdims=True)
 
-        def slopes() -> Array:
+        def slopes() -> Floats:
             filters = (by_phase(self._turns) @ by_phase(self._carriers * merger.taps).swapaxes(1, 2)).swapaxes(0, 1)
             by_source = (filters * self._phasors) @ source.response_slopes[self._near]
             by_source += (filters * self._phasors.conj()) @ source.response_slopes[self._far]
@@ -119,6 +119,6 @@ class Spurs:
         return Term(_as_real(envelope / tone - 1), np.concatenate([source.columns, merger.columns]), slopes)
 
 
-def _as_real(by_phase: NDArray[np.complex128]) -> Array:
+def _as_real(by_phase: NDArray[np.complex128]) -> Floats:
     """Return real rows whose sum of squares is the mean power over the phases, which run along axis 1."""
     return np.concatenate([by_phase.real, by_phase.imag], axis=1) / np.sqrt(by_phase.shape[1])

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rtfb.arrays import Floats
 from rtfb.errors import InputError
-from rtfb.figures.common import Array
 from rtfb.figures.two_band import QUANTITIES, Lowpass, at_unit_gain
 
 FILTERS = ("lowpass", "highpass")
@@ -39,7 +39,7 @@ class Verdict(NamedTuple):
         return f"{100 * self.excess:.3g}%" if self.excess < 9 else f"a factor of {self.excess + 1:.3g}"
 
 
-def quantities(lowpass: Array, mirror: Array) -> Array:
+def quantities(lowpass: Floats, mirror: Floats) -> Floats:
     """Return the ten quantities as `measure` gives them, in the shape (filters, quantities)."""
     figures = (Lowpass(taps).figures() for taps in at_unit_gain(lowpass, mirror))
     return np.array([[getattr(measured, name) for name in QUANTITIES] for measured in figures])
@@ -66,7 +66,7 @@ def checked_bounds(argument: str, given: Any) -> dict[str, float]:
     return bounds
 
 
-def absolute_bounds(start: Array, shares: Mapping[str, float], own: list[dict[str, float]]) -> Array:
+def absolute_bounds(start: Floats, shares: Mapping[str, float], own: list[dict[str, float]]) -> Floats:
     """Return each filter's own bound where it has one, and otherwise its share of the start's value."""
     limits = np.full(start.shape, math.inf)
     for row, column in np.ndindex(start.shape):
@@ -85,7 +85,7 @@ def absolute_bounds(start: Array, shares: Mapping[str, float], own: list[dict[st
     return limits
 
 
-def verdicts(start: Array, limits: Array, values: Array) -> list[Verdict]:
+def verdicts(start: Floats, limits: Floats, values: Floats) -> list[Verdict]:
     return [
         Verdict(FILTERS[row], QUANTITIES[column], *(float(table[row, column]) for table in (start, limits, values)))
         for row, column in np.ndindex(start.shape)

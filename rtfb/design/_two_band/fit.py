@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import linalg
 
+from rtfb.arrays import Floats
+from rtfb.design._newton import damped, newton_step
 from rtfb.design._two_band.halfband import Halfband
 from rtfb.figures.amplitude import cosines
-from rtfb.figures.common import Array
 
 _LEAST_POINTS = 200
 _HEAVIEST_PENALTY = 1e13
 _NEWTON_STEPS = 40
-_DAMPINGS = 30
 
 
 class PairFit:
@@ -19,7 +19,7 @@ class PairFit:
     `smoothing` adds that much of the mean squared slope across each transition, where nothing else holds the gain.
     """
 
-    def __init__(self, halfband: Halfband, edges: Array, stopband_weight: float, smoothing: float = 0) -> None:
+    def __init__(self, halfband: Halfband, edges: Floats, stopband_weight: float, smoothing: float = 0) -> None:
         """`edges` has a row (passband, stopband) for each filter."""
         self._halfband = halfband
         points = max(_LEAST_POINTS, 2 * max(halfband.lengths))
@@ -37,14 +37,14 @@ class PairFit:
         self._matrix, self._target = system[:, :-1], system[:, -1]
         self._normal = self._matrix.T @ self._matrix
 
-    def error(self, halves: Array) -> float:
+    def error(self, halves: Floats) -> float:
         return float(np.sum((self._matrix @ halves - self._target) ** 2))
 
-    def largest_error(self, halves: Array) -> float:
+    def largest_error(self, halves: Floats) -> float:
         """Return the worst distance, in any band, from the gain that it should have."""
         return float(np.abs(self._responses @ halves - self._wanted).max())
 
-    def solve(self, window_shape: float | None = None) -> Array | None:
+    def solve(self, window_shape: float | None = None) -> Floats | None:
         """Return the half taps of an exact pair at a local minimum, or None if the search fails.
 
         It starts from sincs under a Kaiser window of that shape, or else from the best filters that do not reconstruct.
@@ -63,44 +63,37 @@ class PairFit:
             penalty *= 10
         return self._halfband.project(halves)
 
-    def _minimise(self, halves: Array, multipliers: Array, penalty: float) -> Array:
+    def _minimise(self, halves: Floats, multipliers: Floats, penalty: float) -> Floats:
         """Damped Newton steps on the augmented Lagrangian."""
         halfband = self._halfband
 
-        def lagrangian(point: Array) -> float:
+        def lagrangian(point: Floats) -> float:
             residual = halfband.residual(point)
             return float(self.error(point) / 2 + (multipliers + penalty / 2 * residual) @ residual)
 
-        value, damping = lagrangian(halves), 1e-8
-        for _ in range(_NEWTON_STEPS):
+        def step(halves: Floats, value: float, damping: float) -> tuple[Floats, float, float] | None:
             residual, jacobian = halfband.residual(halves), halfband.jacobian(halves)
             pull = multipliers + penalty * residual
             gradient = self._matrix.T @ (self._matrix @ halves - self._target) + jacobian.T @ pull
             hessian = self._normal + penalty * jacobian.T @ jacobian + halfband.curvature(pull)
-            for _ in range(_DAMPINGS):
-                if (factor := _cholesky(hessian + damping * np.eye(len(halves)))) is not None:
-                    step = -linalg.cho_solve(factor, gradient)
-                    # The equations are curved, so a straight step leaves them; this bends it back.
-                    overshoot = halfband.residual(halves + step) - residual - jacobian @ step
-                    step -= linalg.cho_solve(factor, penalty * jacobian.T @ overshoot)
-                    if (gain := value - lagrangian(halves + step)) >= 0:
-                        break
-                damping *= 10
-            else:
+            return newton_step(
+                halves,
+                damped(hessian, gradient, damping, ratio=10),
+                lambda step: penalty * jacobian.T @ (halfband.residual(halves + step) - residual - jacobian @ step),
+                lambda trial, _: gain if (gain := value - lagrangian(trial)) >= 0 else None,
+            )
+
+        value, damping = lagrangian(halves), 1e-8
+        for _ in range(_NEWTON_STEPS):
+            if not (taken := step(halves, value, damping)):
                 break
-            halves, value, damping = halves + step, value - gain, max(damping / 10, 1e-16)
+            halves, damping, gain = taken
+            value, damping = value - gain, max(damping / 10, 1e-16)
             if gain < 1e-7 * abs(value):
                 break
         return halves
 
 
-def _sinc(length: int, window_shape: float) -> Array:
+def _sinc(length: int, window_shape: float) -> Floats:
     cutoff = 0.52  # a little past the middle, where each filter of a pair has a gain near 0.7
     return cutoff * np.sinc(cutoff * (np.arange(length) - (length - 1) / 2)) * np.kaiser(length, window_shape)
-
-
-def _cholesky(matrix: Array) -> tuple[Array, bool] | None:
-    try:
-        return linalg.cho_factor(matrix)
-    except linalg.LinAlgError:
-        return None

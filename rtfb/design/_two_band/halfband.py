@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from rtfb.arrays import Floats
 from rtfb.banks import TwoBandBank
 from rtfb.banks.two_band import mirrored
 from rtfb.figures.amplitude import half_of, unfolded
-from rtfb.figures.common import Array
 
 _EXACT = 1e-15  # the residual's norm: an SNR of 290 dB
 _PROJECTION_STEPS = 60
@@ -30,22 +30,22 @@ class Halfband:
         self._unfolding = [unfolded(np.eye((length + 1) // 2), length) for length in lengths]
 
     @staticmethod
-    def halves(lowpass: Array, mirror: Array) -> Array:
+    def halves(lowpass: Floats, mirror: Floats) -> Floats:
         return np.concatenate([half_of(lowpass), half_of(mirror)])
 
-    def filters(self, halves: Array) -> tuple[Array, Array]:
+    def filters(self, halves: Floats) -> tuple[Floats, Floats]:
         return unfolded(halves[: self._split], self.lengths[0]), unfolded(halves[self._split :], self.lengths[1])
 
-    def bank(self, halves: Array, origin: dict[str, Any]) -> TwoBandBank:
+    def bank(self, halves: Floats, origin: dict[str, Any]) -> TwoBandBank:
         lowpass, mirror = self.filters(halves)
         return TwoBandBank(lowpass, mirrored(mirror), origin=origin)
 
-    def residual(self, halves: Array) -> Array:
+    def residual(self, halves: Floats) -> Floats:
         odd_taps = np.convolve(*self.filters(halves))[self._odd]
         odd_taps[-1] -= 0.5
         return odd_taps
 
-    def jacobian(self, halves: Array) -> Array:
+    def jacobian(self, halves: Floats) -> Floats:
         partners = self.filters(halves)[::-1]
         return np.hstack(
             [
@@ -54,7 +54,7 @@ class Halfband:
             ]
         )
 
-    def curvature(self, multipliers: Array) -> Array:
+    def curvature(self, multipliers: Floats) -> Floats:
         """Return the Hessian of ``multipliers @ residual``, which does not depend on the taps."""
         weights = np.zeros(sum(self.lengths) - 1)
         weights[self._odd] = multipliers
@@ -62,7 +62,7 @@ class Halfband:
         cross = first.T @ linalg.hankel(weights[: len(first)], weights[len(first) - 1 :]) @ second
         return np.block([[np.zeros((len(cross),) * 2), cross], [cross.T, np.zeros((len(cross.T),) * 2)]])
 
-    def project(self, halves: Array) -> Array | None:
+    def project(self, halves: Floats) -> Floats | None:
         """Return a nearby pair that reconstructs to rounding, by Newton's least steps, or None if they find none."""
         for _ in range(_PROJECTION_STEPS):
             residual = self.residual(halves)

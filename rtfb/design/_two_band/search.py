@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtfb.arrays import Floats
 from rtfb.design._two_band.bounds import TOLERANCE, quantities
 from rtfb.design._two_band.fit import PairFit
 from rtfb.design._two_band.halfband import Halfband
 from rtfb.design._two_band.sqp import BoundedProblem
-from rtfb.figures.common import Array
 from rtfb.figures.two_band import Lowpass, at_unit_gain
 from rtfb.progress import Progress
 
@@ -24,16 +24,16 @@ class Candidate(NamedTuple):
     """An exact pair, and the largest ratio of one of its quantities to the bound; infinite for a failure."""
 
     ratio: float
-    halves: Array
+    halves: Floats
 
 
 class PairSearch:
     """The search for a pair of these lengths under `limits`, which has the shape (filters, quantities)."""
 
-    def __init__(self, halfband: Halfband, limits: Array) -> None:
+    def __init__(self, halfband: Halfband, limits: Floats) -> None:
         self._halfband, self._limits = halfband, limits
 
-    def run(self, start: Array, restarts: int, progress: Progress) -> Candidate:
+    def run(self, start: Floats, restarts: int, progress: Progress) -> Candidate:
         """Return the best pair found. Restarts end once the bounds are met, or plainly cannot be."""
         best = self._descend(start, lambda fraction: progress("improving the start", fraction))
         generator = np.random.default_rng(0)
@@ -49,7 +49,7 @@ class PairSearch:
                     best = self._descend(found.halves, lambda fraction: None)
         return best
 
-    def _judge(self, halves: Array) -> Candidate:
+    def _judge(self, halves: Floats) -> Candidate:
         """Make a pair exact, and measure it as `measure` will."""
         exact = self._halfband.project(halves)
         if exact is None:
@@ -59,7 +59,7 @@ class PairSearch:
             return Candidate(math.inf, halves)
         return Candidate(float((quantities(*filters) / self._limits).max()), exact)
 
-    def _descend(self, halves: Array, progress: Callable[[float], None]) -> Candidate:
+    def _descend(self, halves: Floats, progress: Callable[[float], None]) -> Candidate:
         """Run the local solver until it gains nothing, on a shorter leash whenever it loses its way."""
         best, reach = self._judge(halves), _FIRST_REACH
         for index in range(_ROUNDS):
@@ -74,12 +74,12 @@ class PairSearch:
                 break
         return best
 
-    def _shaken(self, halves: Array, generator: np.random.Generator) -> Array | None:
+    def _shaken(self, halves: Floats, generator: np.random.Generator) -> Floats | None:
         """A neighbour of a pair, far enough away for other peaks to be its highest."""
         ripple = max(Lowpass(taps).ripples[1] for taps in self._halfband.filters(halves)) or 0.02
         return self._halfband.project(halves + generator.normal(0, ripple * generator.uniform(0.05, 0.5), len(halves)))
 
-    def _refitted(self, start: Array, generator: np.random.Generator) -> Array | None:
+    def _refitted(self, start: Floats, generator: np.random.Generator) -> Floats | None:
         """A fresh least-squares pair, with random weights and with random edges about the start's."""
         lowpasses = map(Lowpass, self._halfband.filters(start))
         stopbands = np.clip([lowpass.edges(*lowpass.ripples)[1] for lowpass in lowpasses], 0.51, 0.8)

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from rtfb.arrays import Floats
 from rtfb.design._two_band.halfband import Halfband
 from rtfb.figures.amplitude import cosines, quadrature
-from rtfb.figures.common import Array
 from rtfb.figures.two_band import LEAST_RIPPLE, Lowpass
 
 _EVALUATIONS = 120  # twice what a solve takes when all goes well
@@ -34,11 +34,11 @@ class _OutOfEvaluationsError(Exception):
 class Linearised(NamedTuple):
     """Some functions' values, and their gradients as rows."""
 
-    values: Array
-    gradients: Array
+    values: Floats
+    gradients: Floats
 
 
-def quantities_at(lowpass: Lowpass, ripples: Array) -> Linearised:
+def quantities_at(lowpass: Lowpass, ripples: Floats) -> Linearised:
     """Return a filter's five quantities if these were its ripples, with gradients over its half taps and them."""
     amplitude = lowpass.amplitude
     edges = np.array(lowpass.edges(*ripples))
@@ -80,7 +80,7 @@ def peak_margins(lowpass: Lowpass, band: int, ripple: float) -> Linearised:
 class BoundedProblem:
     """The problem from one start. Its variables are the half taps, the four ripples and t, scaled to move alike."""
 
-    def __init__(self, halfband: Halfband, limits: Array, start: Array) -> None:
+    def __init__(self, halfband: Halfband, limits: Floats, start: Floats) -> None:
         self._halfband, self._limits, self._taps = halfband, limits, len(start)
         lowpasses = [Lowpass(taps) for taps in halfband.filters(start)]
         ripples = np.array([lowpass.ripples for lowpass in lowpasses])
@@ -92,7 +92,7 @@ class BoundedProblem:
         self._latest: tuple[bytes, Linearised] | None = None
         self._evaluations = 0
 
-    def solve(self, reach: float) -> Array:
+    def solve(self, reach: float) -> Floats:
         """Return the half taps where the solver stops, which need not reconstruct exactly.
 
         No tap moves by more than `reach` times the start's smallest ripple.
@@ -120,16 +120,16 @@ class BoundedProblem:
             iterates.append(result.x)
         return self._halves(iterates[-1])
 
-    def _halves(self, point: Array) -> Array:
+    def _halves(self, point: Floats) -> Floats:
         return point[: self._taps] * self._unit
 
-    def _residual(self, point: Array) -> Array:
+    def _residual(self, point: Floats) -> Floats:
         return self._halfband.residual(self._halves(point)) / self._unit
 
-    def _residual_gradients(self, point: Array) -> Array:
+    def _residual_gradients(self, point: Floats) -> Floats:
         return np.pad(self._halfband.jacobian(self._halves(point)), ((0, 0), (0, 5)))
 
-    def _margins(self, point: Array) -> Linearised:
+    def _margins(self, point: Floats) -> Linearised:
         """The solver asks for values and gradients one after the other, so the latest answer is kept."""
         if self._latest is None or self._latest[0] != point.tobytes():
             self._evaluations += 1
@@ -138,7 +138,7 @@ class BoundedProblem:
             self._latest = point.tobytes(), self._linearise(point * self._scales)
         return self._latest[1]
 
-    def _linearise(self, variables: Array) -> Linearised:
+    def _linearise(self, variables: Floats) -> Linearised:
         values, gradients, first = [], [], 0
         for index, taps in enumerate(self._halfband.filters(variables[: self._taps])):
             lowpass = Lowpass(taps)

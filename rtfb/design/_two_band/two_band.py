@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from rtfb.arrays import Floats
 from rtfb.banks import TwoBandBank
 from rtfb.design._threads import on_one_thread
 from rtfb.design._two_band.fit import PairFit
 from rtfb.design._two_band.halfband import Halfband
 from rtfb.errors import InputError, RunError, warn
-from rtfb.figures.common import Array
 from rtfb.figures.two_band import Lowpass
 from rtfb.limits import whole_number
 from rtfb.progress import Progress, no_progress
@@ -85,7 +85,7 @@ def two_band(
     return halfband.bank(best, {"method": "two-band", "parameters": parameters})
 
 
-def _fitted(halfband: Halfband, edges: Array, stopband_weight: float, progress: Progress) -> tuple[Array, float]:
+def _fitted(halfband: Halfband, edges: Floats, stopband_weight: float, progress: Progress) -> tuple[Floats, float]:
     """Return the half taps of the best pair, and its largest error.
 
     Long filters have many local minima, hence the several starts. They may also bulge between their bands, where
@@ -103,10 +103,10 @@ def _fitted(halfband: Halfband, edges: Array, stopband_weight: float, progress: 
     # Starts that reach one minimum differ by rounding, which must not decide between them.
     pairs = [next(halves for halves in pairs if fit.error(halves) <= least * (1 + 1e-6))]
 
-    def ripple(halves: Array) -> float:
+    def ripple(halves: Floats) -> float:
         return max(max(Lowpass(taps).ripples) for taps in halfband.filters(halves))
 
-    def largest_error(halves: Array) -> float:
+    def largest_error(halves: Floats) -> float:
         return max(ripple(halves), fit.largest_error(halves))
 
     for index, share in enumerate(_SMOOTHINGS):

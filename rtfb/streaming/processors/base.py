@@ -4,18 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rtfb.banks import Bank
+from rtfb.arrays import Floats
 from rtfb.kernels import layout as positions
-from rtfb.kernels.memory import address
-from rtfb.kernels.plan import Plan
+from rtfb.runtime.memory import address
+from rtfb.runtime.plan import Plan
+from rtfb.streaming.protocol import Streamable
 from rtfb.streaming.subbands import Layout, Subbands
 
 _USUAL_SAMPLERATE = 48_000.0
 
 # The time at which a plain gain last moved (0 if never), and then its linear value for each band.
-KnownGains = NDArray[np.float64]
+KnownGains = Floats
 
 
 class Site:
@@ -33,7 +33,7 @@ class Site:
         Whether the audio has one dimension: one word, as compiled steps read it and as Python writes it quickest.
     """
 
-    def __init__(self, plan: Plan, bank: Bank, layout: Layout, samplerate: float | None) -> None:
+    def __init__(self, plan: Plan, bank: Streamable, layout: Layout, samplerate: float | None) -> None:
         self.plan, self.bank, self.layout, self.samplerate = plan, bank, layout, samplerate
         self.buffer = plan.constant(np.zeros(layout.size), np.uint8)
         self.bands = layout.bands_at(address(self.buffer) + layout.offsets)

@@ -13,12 +13,13 @@ from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numpy.typing import NDArray
 
 from rtfb.errors import InputError
-from rtfb.kernels.memory import address
-from rtfb.kernels.plan import Plan
 from rtfb.kernels.user_bands import UnevenBands
 from rtfb.kernels.user_step import ReturnedNewBands, compiled_step, exception_of
+from rtfb.runtime.memory import address
+from rtfb.runtime.plan import Plan
 from rtfb.streaming.processors.base import Site
 from rtfb.streaming.processors.function import Function, as_partial
+from rtfb.streaming.protocol import structure
 from rtfb.streaming.subbands import Subbands
 
 Words = NDArray[np.int64]
@@ -123,7 +124,7 @@ def _describe(plan: Plan, array: NDArray[Any]) -> int:
 
 def _describe_subbands(site: Site) -> tuple[int, Words]:
     """Their descriptor, and a row for each length in it that changes with the chunk: a clock and an address."""
-    plan, clocks = site.plan, site.bank._clocks
+    plan, clocks = site.plan, structure(site.bank).clocks
     subbands = Subbands(site.layout, site.buffer, 0, plan.chunk, flat=False)
     first_length, second_length = 8, 24  # in bytes from a descriptor's start
     if len(site.layout.runs) == 1:

@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtfb.arrays import Floats
+from rtfb.kernels.layout import KEPT
 from rtfb.streaming.processors.base import Site
-from rtfb.streaming.processors.levels import durations, paces
-from rtfb.streaming.processors.settings import MAX_DB, Adjustable, Doubles, Setting, Settings, numbers, per_band
+from rtfb.streaming.processors.levels import durations, smoothing_coefficients
+from rtfb.streaming.processors.settings import MAX_DB, Adjustable, Setting, Settings, numbers, per_band
 
 
 class Compressor(Adjustable):
@@ -53,20 +55,22 @@ class Compressor(Adjustable):
         curve = {"threshold_db": threshold_db, "ratio": ratio, "knee_db": knee_db, "makeup_db": makeup_db}
         super().__init__(**curve, attack=attack, release=release, linked=linked)
 
-    def _tabulate(self, settings: Settings, site: Site) -> Doubles:
+    def _tabulate(self, settings: Settings, site: Site) -> Floats:
         threshold, ratio, knee, makeup = (
             per_band(name, settings[name], site.bank.bands)
             for name in ("threshold_db", "ratio", "knee_db", "makeup_db")
         )
         knee_start = threshold - knee / 2
         curve = 10 ** (makeup / 20), 10 ** (knee_start / 10), knee_start, knee, 1 - 1 / ratio
-        return np.column_stack([*paces(settings, site), *curve, np.full(site.bank.bands, settings["linked"])])
+        return np.column_stack(
+            [*smoothing_coefficients(settings, site), *curve, np.full(site.bank.bands, settings["linked"])]
+        )
 
     def _plan(self, site: Site) -> None:
         table = self._table(site)
         for first, rows in site.bands.numbered():
             shape = rows.addresses.shape
-            state = site.plan.state((*shape, 2), np.float64)
+            state = site.plan.state((*shape, KEPT), np.float64)
             site.plan.step(
                 "dynamics.compress", rows.clock, rows, *shape, table[first:], state, parameters=(rows.width,)
             )

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from rtfb.banks import Bank
+from rtfb.arrays import Floats
 from rtfb.errors import InputError, warn
 from rtfb.streaming.processors.base import Site
 from rtfb.streaming.processors.gain import PlainGain
-from rtfb.streaming.processors.settings import MAX_DB, Doubles, Setting, Settings, numbers
+from rtfb.streaming.processors.settings import MAX_DB, Setting, Settings, numbers
+from rtfb.streaming.protocol import Streamable, structure
 
 _TOLERANCE_DB = 3.0
 _DEEPEST_DB = 40.0  # below the curve's peak: any two cuts deeper than this are as good as each other
@@ -45,10 +46,10 @@ class Equalizer(PlainGain):
 
     curve = Setting(_checked_curve)
 
-    def __init__(self, curve: Mapping[float, float] | Iterable[tuple[float, float]]) -> None:
+    def __init__(self, curve: Mapping[Any, float] | Iterable[tuple[float, float]]) -> None:
         super().__init__(curve=curve)
 
-    def _tabulate(self, settings: Settings, site: Site) -> Doubles:
+    def _tabulate(self, settings: Settings, site: Site) -> Floats:
         if site.samplerate is None:
             raise InputError("an equalizer is set in Hz, so it needs the rate: bank.stream(..., samplerate=48000)")
         hz, db = np.array(list(settings["curve"].items())).T
@@ -60,11 +61,11 @@ class Equalizer(PlainGain):
         return gains
 
 
-def _warn_if_coarse(bank: Bank, gains: Doubles, edges: Doubles, hz: Doubles, db: Doubles) -> None:
+def _warn_if_coarse(bank: Streamable, gains: Floats, edges: Floats, hz: Floats, db: Floats) -> None:
     """Compare the time-invariant response with the points that were asked for."""
     if not len(hz):
         return
-    taps = bank._time_invariant_taps(gains)
+    taps = structure(bank).time_invariant_taps(gains)
     size = 8 << len(taps).bit_length()
     response = np.interp(hz, np.linspace(0, edges[-1], size // 2 + 1), abs(np.fft.rfft(taps, size)))
     given = 20 * np.log10(np.maximum(response, 1e-20))

@@ -12,6 +12,7 @@ from rtfb.errors import InputError
 from rtfb.kernels import layout
 from rtfb.kernels.clock import Clock
 from rtfb.streaming.processors.base import Processor, Site
+from rtfb.streaming.protocol import structure
 from rtfb.streaming.subbands import Subbands
 
 _Step = ctypes.CFUNCTYPE(None, ctypes.c_int64)
@@ -33,7 +34,7 @@ class Function(Processor):
 
     @staticmethod
     def _clock(site: Site) -> Clock:
-        return Clock(1, min(clock.period for clock in site.bank._clocks))
+        return Clock(1, min(clock.period for clock in structure(site.bank).clocks))
 
     def _not_in_place(self) -> InputError:
         return InputError(

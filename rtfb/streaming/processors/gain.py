@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtfb.arrays import Floats
 from rtfb.errors import InputError
 from rtfb.streaming.processors.base import KnownGains, Site
-from rtfb.streaming.processors.settings import MAX_DB, Adjustable, Doubles, Setting, Settings, numbers
+from rtfb.streaming.processors.settings import MAX_DB, Adjustable, Setting, Settings, numbers
 
 _RAMP_SECONDS = 0.02
 _LEAST_RAMP_SAMPLES = 4
@@ -45,7 +46,7 @@ class Gain(PlainGain):
     def __init__(self, db: ArrayLike = 0.0) -> None:
         super().__init__(db=db)
 
-    def _tabulate(self, settings: Settings, site: Site) -> Doubles:
+    def _tabulate(self, settings: Settings, site: Site) -> Floats:
         db, bands = settings["db"], site.bank.bands
         if db.ndim and len(db) != bands:
             raise InputError(f"this bank has {bands} bands, so it needs {bands} gains, not {len(db)}")

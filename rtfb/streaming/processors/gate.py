@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtfb.banks import Bank
+from rtfb.arrays import Floats
 from rtfb.errors import InputError
+from rtfb.kernels.layout import KEPT
 from rtfb.streaming.audio import as_audio
 from rtfb.streaming.processors.base import Site
-from rtfb.streaming.processors.levels import durations, paces
-from rtfb.streaming.processors.settings import MAX_DB, Adjustable, Doubles, Setting, Settings, numbers, per_band
+from rtfb.streaming.processors.levels import durations, smoothing_coefficients
+from rtfb.streaming.processors.settings import MAX_DB, Adjustable, Setting, Settings, numbers, per_band
+from rtfb.streaming.protocol import Streamable, structure
+from rtfb.streaming.whole import analyze
 
 _LEAST_NOISE_SAMPLES = 16  # in the slowest band
 _floors = numbers(-np.inf, MAX_DB, axes=2)
@@ -68,7 +71,7 @@ class Gate(Adjustable):
         )
 
     @classmethod
-    def from_noise(cls, bank: Bank, noise: ArrayLike, **settings: Any) -> Gate:
+    def from_noise(cls, bank: Streamable, noise: ArrayLike, **settings: Any) -> Gate:
         """A gate whose `floor_db` is learnt from a stretch of noise.
 
         Parameters
@@ -85,12 +88,12 @@ class Gate(Adjustable):
             raise InputError(f"this bank needs {_least_frames(bank)} frames of noise to learn from, not {len(audio)}")
         if not np.isfinite(audio).all():
             raise InputError("the noise to learn from holds NaN or infinity")
-        spans = zip(bank.analyze(audio), *_steady_samples(bank, len(audio)), strict=True)
+        spans = zip(analyze(bank, audio), *_steady_samples(bank, len(audio)), strict=True)
         powers = np.array([np.mean(abs(band[start:stop]) ** 2, axis=0, dtype=float) for band, start, stop in spans])
         with np.errstate(divide="ignore"):
-            return cls(10 * np.log10(powers / (2 if bank._complex else 1)), **settings)
+            return cls(10 * np.log10(powers / (2 if structure(bank).is_complex else 1)), **settings)
 
-    def _tabulate(self, settings: Settings, site: Site) -> Doubles:
+    def _tabulate(self, settings: Settings, site: Site) -> Floats:
         bank, channels = site.bank, site.layout.channels
         margin, reduction = (per_band(name, settings[name], bank.bands) for name in ("margin_db", "reduction_db"))
         if settings["floor_db"] is None:
@@ -105,19 +108,22 @@ class Gate(Adjustable):
         if floor.ndim == 2 and len(floor) not in (1, channels):
             raise InputError(f"the gate has a floor for {len(floor)} channels, and the stream has {channels}")
         curve = 10 ** (-reduction / 20), floor, 10 ** (margin / 10)
-        columns: list[Any] = [*paces(settings, site), *curve, *_steady_samples(bank, learning)]
+        columns: list[Any] = [*smoothing_coefficients(settings, site), *curve, *_steady_samples(bank, learning)]
         return np.stack([np.broadcast_to(column, (channels, bank.bands)) for column in columns], axis=-1)
 
     def _plan(self, site: Site) -> None:
         table = self._table(site)
         for first, rows in site.bands.numbered():
             shape = rows.addresses.shape
-            arguments = rows, *shape, table[0, first:], table[0].size, site.plan.state((*shape, 4), np.float64)
+            arguments = rows, *shape, table[0, first:], table[0].size, site.plan.state((*shape, KEPT), np.float64)
             site.plan.step("dynamics.gate", rows.clock, *arguments, parameters=(rows.width,))
 
 
-def _least_frames(bank: Bank) -> int:
-    return max(bank.delay, math.ceil(_LEAST_NOISE_SAMPLES / min(bank.rates)))
+def _least_frames(bank: Streamable) -> int:
+    return max(
+        bank.delay,
+        *(-(-_LEAST_NOISE_SAMPLES * period // samples) for samples, period in structure(bank).clocks),
+    )
 
 
 def _learning_frames(site: Site, seconds: float) -> int:
@@ -128,6 +134,6 @@ def _learning_frames(site: Site, seconds: float) -> int:
     return frames
 
 
-def _steady_samples(bank: Bank, frames: int) -> tuple[list[int], list[int]]:
+def _steady_samples(bank: Streamable, frames: int) -> tuple[list[int], list[int]]:
     """Each band's first and last sample to learn from: once the filters have filled, and before the noise ends."""
-    return bank._band_lengths(min(bank._tail, frames // 2)), bank._band_lengths(frames)
+    return structure(bank).band_lengths(min(structure(bank).tail, frames // 2)), structure(bank).band_lengths(frames)

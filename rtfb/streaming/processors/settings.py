@@ -11,13 +11,12 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rtfb.arrays import Floats
 from rtfb.errors import InputError
 from rtfb.streaming.processors.base import Processor, Site
 
 T = TypeVar("T")
-Doubles = NDArray[np.float64]
 Settings = Mapping[str, Any]
 
 MAX_DB = 200.0
@@ -44,7 +43,7 @@ class Adjustable(Processor):
 
     def __init__(self, **settings: object) -> None:
         self._lock = threading.Lock()
-        self._tables: weakref.WeakKeyDictionary[Site, Doubles] = weakref.WeakKeyDictionary()
+        self._tables: weakref.WeakKeyDictionary[Site, Floats] = weakref.WeakKeyDictionary()
         self._settings: Settings = {}
         self._change(settings)
 
@@ -64,10 +63,10 @@ class Adjustable(Processor):
         return partial(type(self), **{name: _plain(value) for name, value in self._settings.items()}), ()
 
     @abstractmethod
-    def _tabulate(self, settings: Settings, site: Site) -> Doubles:
+    def _tabulate(self, settings: Settings, site: Site) -> Floats:
         """What the steps need to know. Its shape depends on the site alone."""
 
-    def _table(self, site: Site) -> Doubles:
+    def _table(self, site: Site) -> Floats:
         """The table for a stream's steps, which from now on follows the settings."""
         with self._lock:
             if site not in self._tables:
@@ -85,12 +84,12 @@ class Adjustable(Processor):
             self._settings = settings
 
 
-def numbers(least: float, most: float, unit: str = "dB", axes: int = 1) -> Callable[[str, Any], Doubles]:
+def numbers(least: float, most: float, unit: str = "dB", axes: int = 1) -> Callable[[str, Any], Floats]:
     """The check for one number, or an array of up to `axes` dimensions. It returns a read-only array."""
     kind = f"a number of {unit}" if unit else "a number"
     span = f"up to {most:g}" if least == -np.inf else f"from {least:g} " + ("up" if most == np.inf else f"to {most:g}")
 
-    def check(name: str, given: Any) -> Doubles:
+    def check(name: str, given: Any) -> Floats:
         try:
             values = np.asarray(given).astype(np.float64, casting="same_kind")
         except (TypeError, ValueError):
@@ -107,7 +106,7 @@ def numbers(least: float, most: float, unit: str = "dB", axes: int = 1) -> Calla
     return check
 
 
-def per_band(name: str, values: Doubles, bands: int) -> Doubles:
+def per_band(name: str, values: Floats, bands: int) -> Floats:
     """One value for all bands, or one a band, as (bands, ...)."""
     if values.ndim and len(values) != bands:
         raise InputError(f"this bank has {bands} bands, so it needs one value or {bands} for {name}, not {len(values)}")

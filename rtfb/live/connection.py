@@ -1,0 +1,120 @@
+"""A PortAudio stream that runs a `Callback`."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from rtfb.errors import InputError, RtfbError, RunError, warn
+from rtfb.live.callback import Callback
+from rtfb.live.portaudio import keep_for_ever, portaudio
+from rtfb.live.settings import Settings
+from rtfb.runtime import native
+
+_CLOSE_SECONDS = 1.0  # on top of the blocks that the card still holds
+_CLOSE_LOST_SECONDS = 0.2
+_MOST_LATENCY_SECONDS = 2.0
+
+# PortAudio's error codes.
+_BAD_CHANNELS, _BAD_RATE, _BLOCK_TOO_BIG, _BLOCK_TOO_SMALL = -9998, -9997, -9991, -9990
+
+
+class Connection:
+    """Opens the card. No method waits for it for long.
+
+    Attributes
+    ----------
+    latency : float or None
+        What the card adds, in seconds, or None if what it reports cannot be true.
+    """
+
+    def __init__(self, settings: Settings, callback: Callback) -> None:
+        self._settings, self._callback, self._portaudio = settings, callback, portaudio()
+        self._stream = self._explained(self._open_compiled)
+        self._in_python = self._stream is None
+        if self._in_python:
+            self._stream = self._explained(self._open_in_python)
+        self.latency = believable_latency(self._stream.latency)
+
+    def start(self) -> None:
+        if self._in_python:
+            warn(
+                "this version of sounddevice takes no compiled callback, so audio goes through a Python one, and busy "
+                "Python threads can cause dropouts; upgrade rtfb, or install sounddevice 0.5"
+            )
+        self._explained(self._stream.start)
+
+    def load(self) -> float | None:
+        """The share of real time that the callback takes, or None if the card has stopped. This never blocks."""
+        with suppress(self._portaudio.sd.PortAudioError):
+            if self._stream.active:
+                return float(self._stream.cpu_load)
+        return None
+
+    def close(self, lost: bool) -> None:
+        """Play what the card still holds, and let go of it. One that does not answer is left as it is."""
+        self._callback.end_input()
+        stream, closed = self._stream, False
+        seconds = _CLOSE_LOST_SECONDS if lost else _CLOSE_SECONDS + 4 * self._settings.block_seconds
+        try:
+            with suppress(RunError, self._portaudio.sd.PortAudioError):
+                if not stream.stopped:
+                    self._portaudio.call(lambda: (stream.abort if lost else stream.stop)(ignore_errors=False), seconds)
+                self._portaudio.call(stream.close, seconds)
+                closed = True
+        finally:
+            if not closed:  # the card may yet come back and call the callback
+                keep_for_ever((self, native._engine()))
+
+    def _arguments(self) -> dict[str, Any]:
+        settings, output = self._settings, self._settings.devices["output"].number
+        return {
+            "device": (settings.devices["input"].number, output) if settings.listens else output,
+            "channels": (settings.channels, settings.outputs) if settings.listens else settings.outputs,
+            "samplerate": settings.samplerate,
+            "blocksize": settings.block or 0,
+            "latency": "low" if settings.listens else "high",  # a file loses nothing by a safe buffer
+            "dtype": "float32",
+        }
+
+    def _open_compiled(self) -> Any:
+        """Only sounddevice's private base class takes a C function. Returns None if that has changed."""
+        sd, kind = self._portaudio.sd, "duplex" if self._settings.listens else "output"
+        try:
+            entry, userdata = (sd._ffi.cast("void *", each) for each in (self._callback.entry, self._callback.userdata))
+            return sd._StreamBase(kind, callback=entry, userdata=userdata, wrap_callback=None, **self._arguments())
+        except (AttributeError, AssertionError, TypeError, ValueError):
+            return None
+
+    def _open_in_python(self) -> Any:
+        sd, process = self._portaudio.sd, self._callback
+        if self._settings.listens:
+            return sd.Stream(callback=lambda x, y, _, __, status: process(x, y, bool(status)), **self._arguments())
+        return sd.OutputStream(callback=lambda y, _, __, status: process(None, y, bool(status)), **self._arguments())
+
+    def _explained(self, job: Callable[[], Any]) -> Any:
+        try:
+            return self._portaudio.call(job)
+        except self._portaudio.sd.PortAudioError as error:
+            raise _refusal(self._settings, error) from None
+
+
+def believable_latency(reported: float | tuple[float, float]) -> float | None:
+    """The sum of the input's and the output's seconds. Some host APIs report 0, and some a day."""
+    parts = reported if isinstance(reported, tuple) else (reported,)
+    return sum(parts) if all(0 < part <= _MOST_LATENCY_SECONDS for part in parts) else None
+
+
+def _refusal(settings: Settings, error: Exception) -> RtfbError:
+    code, name = error.args[1] if len(error.args) > 1 else None, settings.name
+    if code == _BAD_RATE:
+        rates = " or ".join(dict.fromkeys(f"{device.samplerate:g}" for device in settings.devices.values()))
+        remedy = "try" if settings.listens else "resample the file, with sox or ffmpeg, to"
+        return InputError(f"{name} cannot run at a sample rate of {settings.samplerate:g} Hz; {remedy} {rates} Hz")
+    if code == _BAD_CHANNELS:
+        return InputError(
+            f"{name} cannot run with {settings.channels} channel(s); try another count, or another device"
+        )
+    if code in (_BLOCK_TOO_BIG, _BLOCK_TOO_SMALL):
+        return InputError(f"{name} cannot run with blocks of {settings.block} frames; leave the size to the card")
+    cause = str(error.args[0]).partition(": ")[2] or error
+    return RunError(f"could not open {name} ({cause}); check that it is plugged in and that no other program holds it")

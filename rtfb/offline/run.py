@@ -1,0 +1,91 @@
+"""An audio file through a bank, metered, in constant memory."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+
+import numpy as np
+
+from rtfb.banks import Bank
+from rtfb.errors import RunError
+from rtfb.formats.atomic import StrPath
+from rtfb.formats.audio.reader import open_reader
+from rtfb.formats.audio.writer import open_writer
+from rtfb.formats.design_file import check_bank
+from rtfb.limits import MAX_BLOCK, whole_number
+from rtfb.progress import Progress, no_progress
+from rtfb.streaming.aligned import aligned_blocks, working_type
+from rtfb.streaming.meter import Meter
+from rtfb.streaming.processors import Processors
+from rtfb.streaming.reading import Summary
+
+_BLOCK_SAMPLES = 1 << 16
+_MOST_BLOCK_SAMPLES = 1 << 26
+
+
+def run_file(
+    bank: Bank,
+    source: StrPath,
+    output: StrPath | None = None,
+    *,
+    processor: Processors = None,
+    block: int | None = None,
+    subtype: str | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """Stream an audio file through a bank, as ``rtfb run`` does, and return its figures.
+
+    Parameters
+    ----------
+    bank : Bank
+        A bank of any kind.
+    source : str or path
+        The input, or "-" for standard input.
+    output : str or path, optional
+        The output, or "-" for a WAV on standard output. It is aligned with the input, and has its length, rate,
+        channels and sample format. An existing file is replaced only once the new one is complete.
+    processor : processor, or a list of them
+        As for `Bank.stream`.
+    block : int, optional
+        The frames in a block. The output does not depend on it.
+    subtype : str, optional
+        Another sample format for the output, by soundfile's name for it, such as "PCM_24" or "FLOAT".
+    progress : function, optional
+        Called now and then with the stage and the fraction done.
+
+    Returns
+    -------
+    Summary
+        The meter's figures for the whole file, such as ``snr_db``, ``alias_db`` and ``distortion_db``, with
+        ``frames``, ``channels``, ``samplerate`` in Hz, ``delay`` and the count of ``clipped`` samples.
+    """
+    check_bank("run_file", bank)
+    show = progress or no_progress
+    return run_watched(bank, source, output, processor, block, subtype, lambda done, _: show("processing", done))
+
+
+def run_watched(
+    bank: Bank,
+    source: StrPath,
+    output: StrPath | None,
+    processor: Processors,
+    block: int | None,
+    subtype: str | None,
+    watch: Callable[[float, Meter], None],
+) -> Summary:
+    """`run_file`, with `watch` given the fraction done and the running meter after each block."""
+    with open_reader(source) as reader:
+        info, form = reader.info, reader.info.with_subtype(subtype)
+        most = min(MAX_BLOCK, _MOST_BLOCK_SAMPLES // info.channels)
+        frames = _BLOCK_SAMPLES // info.channels if block is None else whole_number("block", block, 1, most)
+        dtype = working_type(bank, np.promote_types(info.dtype, form.dtype))
+        with nullcontext() if output is None else open_writer(output, form) as writer:
+            stream = bank.stream(info.channels, dtype, processor, meter=True, samplerate=info.samplerate)
+            for audio in aligned_blocks(stream, reader.finite_blocks(frames, dtype)):
+                if writer:
+                    writer.write(audio)
+                watch(reader.fraction, stream.meter)
+            reading = stream.meter.read()
+            if reading.skipped:
+                raise RunError(f"processing {reader.name} gave NaN or overflowed; check the processors and the level")
+    clipped = writer.clipped if writer else 0
+    return Summary.of(reading, stream, frames=reader.position, clipped=clipped)

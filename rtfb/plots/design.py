@@ -1,0 +1,205 @@
+"""The plot of a design: its bands, its filters, and its round trip's distortion and aliasing."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from rtfb.arrays import Floats
+from rtfb.banks import Bank, NonuniformBank
+from rtfb.banks.cosine import ModulatedBank
+from rtfb.errors import InputError
+from rtfb.figures import Figures, measure
+from rtfb.figures.periodic import RoundTrip
+from rtfb.figures.response import grid_size
+from rtfb.formats.atomic import StrPath, replacing
+from rtfb.plots import curves, style, wording
+from rtfb.plots.curves import Span, envelope, in_db
+
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "tif", "tiff", "eps")
+_ROUNDING = 1e-13  # a gain error below this is float64's, not the design's
+_FEW_BANDS = 8
+_FREQUENCY = "Frequency (fraction of Nyquist)"
+
+
+def design_figure(bank: Bank) -> Figure:
+    """Draw a bank of any kind. The figure shows in a notebook, and has ``show()`` and ``savefig(path)``."""
+    figures = measure(bank)
+    figure = style.new_figure(10, 8.6)
+    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.06)
+    layout = "HH;BB;TF;DA"
+    axes = figure.subplot_mosaic(layout, height_ratios=[0.5, 1.25, 1, 1], gridspec_kw={"hspace": 0.07, "wspace": 0.04})
+    _draw_heading(axes["H"], bank, figures)
+    draw_bands(axes["B"], bank, figures)
+    if uniform := _uniform_part(bank):
+        _draw_taps(axes["T"], "Prototype" if uniform is bank else "Source prototype", {"": uniform.prototype})
+    else:
+        filters = dict(zip(("lowpass", "highpass"), curves.unit_gain_filters(curves.pair_of(bank)), strict=True))
+        _draw_taps(axes["T"], "Filters", filters)
+    draw_filter(axes["F"], bank, figures)
+    trip, span = curves.round_trip_curves(bank)
+    draw_distortion(axes["D"], trip, span)
+    draw_aliasing(axes["A"], trip, span)
+    return figure
+
+
+def save_design_plot(bank: Bank, path: StrPath) -> None:
+    """Write `design_figure` in the format that the extension names. An earlier file stays until this one is whole."""
+    form = Path(path).suffix.lower().removeprefix(".")
+    if form not in _FORMATS:
+        raise InputError(
+            f"cannot tell which picture format {path} should have; end it in one of .{' .'.join(_FORMATS)}"
+        )
+    with replacing(path) as temporary:
+        design_figure(bank).savefig(temporary, format=form, dpi=150, facecolor="white")
+
+
+def draw_bands(axes: Axes, bank: Bank, figures: Figures) -> None:
+    span, shown, floor = curves.band_span(bank), curves.bands_shown(bank), _floor_db(figures)
+    responses = (envelope(power, 1, span) for power in curves.band_powers(bank))
+    lines = [np.column_stack([each.frequencies, in_db(each.greatest).clip(floor - 5)]) for each in responses]
+    colours, lobes, width = style.band_colours(shown), lines, 1.2
+    if shown > _FEW_BANDS:  # at full strength, so many stopbands would be one blot
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.4, alpha=max(4 / shown, 0.1)))
+        lobes, width = [_main_lobe(line, 3 - (figures.stopband_db or 0)) for line in lines], 0.9
+    areas = [np.vstack([(lobe[0, 0], floor), lobe, (lobe[-1, 0], floor)]) for lobe in lobes]
+    axes.add_collection(PolyCollection(areas, facecolors=colours, linewidths=0, alpha=0.09))
+    axes.add_collection(LineCollection(lobes, colors=colours, linewidths=width))
+    note = f"the lowest {shown} of {bank.bands}" if shown < bank.bands else ""
+    style.dress(axes, "Band responses", _FREQUENCY, "Gain (dB)", note)
+    _frequency_axis(axes, span)
+    axes.set_ylim(floor, max(line[:, 1].max() for line in lines) - 0.05 * floor)
+
+
+def draw_filter(axes: Axes, bank: Bank, figures: Figures) -> None:
+    """The response of what the bands are made from: the prototype, or the pair."""
+    if uniform := _uniform_part(bank):
+        _draw_prototype_response(axes, uniform, figures)
+    else:
+        _draw_pair_gains(axes, curves.unit_gain_filters(curves.pair_of(bank)))
+
+
+def is_exact(trip: RoundTrip) -> bool:
+    """Whether a round trip has no error but float64's rounding."""
+    return bool(trip.error_power.max() < _ROUNDING**2)
+
+
+def draw_distortion(axes: Axes, trip: RoundTrip, span: Span) -> None:
+    _frequency_axis(axes, span)
+    peak = float(np.abs(trip.distortion).max())
+    if peak < _ROUNDING:
+        style.remark(axes, "Distortion", "None: the gain is 1, to float64's rounding.")
+        return
+    scale, unit = _scale(peak)
+    style.dress(axes, "Distortion", _FREQUENCY, f"Gain \N{MINUS SIGN} 1{unit}", _repeats(span))
+    axes.plot(*envelope(trip.distortion / scale, span.stop, span).zigzag(), color=style.BLUE, linewidth=1)
+    axes.set_ylim(-1.15 * peak / scale, 1.15 * peak / scale)
+
+
+def draw_aliasing(axes: Axes, trip: RoundTrip, span: Span) -> None:
+    _frequency_axis(axes, span)
+    if trip.alias_power.max() < _ROUNDING**2:
+        style.remark(axes, "Aliasing", "None at unit gain: it cancels, to float64's rounding.")
+        return
+    style.dress(axes, "Aliasing", _FREQUENCY, "Level (dB)", _repeats(span))
+    peak = float(in_db(trip.alias_power).max())
+    lowest = peak
+    for label, power, colour in (
+        ("all terms", trip.alias_power, style.ORANGE),
+        ("largest term", trip.worst_alias_power, style.MUTED),
+    ):
+        curve = envelope(power, span.stop, span)
+        levels = in_db(curve.greatest)
+        axes.plot(curve.frequencies, levels, color=colour, linewidth=1, label=label)
+        lowest = min(lowest, float(np.percentile(levels, 5)))
+    depth = min(max(peak - lowest + 5, 20), 80)
+    axes.set_ylim(peak - depth, peak + 0.25 * depth)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    style.legend(axes)
+
+
+def _draw_heading(axes: Axes, bank: Bank, figures: Figures) -> None:
+    axes.set_axis_off()
+    axes.text(0, 0.92, wording.headline(bank), va="top", color=style.INK, fontsize=14, fontweight="bold")
+    for column, (label, value) in enumerate(wording.figure_rows(figures).items()):
+        axes.text(column * 0.18, 0.34, label, color=style.MUTED, fontsize=style.TEXT_SIZE - 0.5)
+        axes.text(column * 0.18, 0.06, value, color=style.INK, fontsize=style.TEXT_SIZE + 2.5)
+
+
+def _draw_taps(axes: Axes, title: str, filters: dict[str, Floats]) -> None:
+    scale, unit = _scale(max(np.abs(taps).max() for taps in filters.values()))
+    for (label, taps), colour in zip(filters.items(), style.band_colours(2), strict=False):
+        marker = "o" if len(taps) <= 64 else ""
+        axes.plot(taps / scale, color=colour, linewidth=1.2, marker=marker, markersize=3, label=label)
+    style.dress(axes, title, "Tap", f"Value{unit}")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    if len(filters) > 1:
+        axes.margins(y=0.2)
+        style.legend(axes)
+
+
+def _draw_prototype_response(axes: Axes, bank: ModulatedBank, figures: Figures) -> None:
+    power = np.abs(np.fft.rfft(bank.prototype, grid_size(len(bank.prototype), 16))) ** 2
+    span = Span(0.1 / bank.bands if bank.bands > _FEW_BANDS else 0, 1)
+    curve = envelope(power / (power[0] or power.max()), 1, span)
+    axes.plot(curve.frequencies, in_db(curve.greatest), color=style.BLUE, linewidth=1)
+    level, floor = -(figures.stopband_db or 0), _floor_db(figures) - 20
+    label = f"stopband, {wording.typeset_db(figures.stopband_db)}"
+    corner = [bank.stopband_edge, bank.stopband_edge, 1], [0.5 * level, level, level]
+    axes.plot(*corner, color=style.ORANGE, linewidth=1, linestyle="--", label=label)
+    style.dress(axes, "Prototype response", _FREQUENCY, "Gain (dB)")
+    _frequency_axis(axes, span)
+    axes.set_ylim(floor, in_db(curve.greatest).max() - 0.08 * floor)
+    style.legend(axes)
+
+
+def _draw_pair_gains(axes: Axes, filters: tuple[Floats, Floats]) -> None:
+    span = Span(0, 1)
+    for taps, colour in zip(filters, style.band_colours(2), strict=True):
+        gain = np.abs(np.fft.rfft(taps, grid_size(len(taps), 16)))
+        axes.plot(*envelope(gain, 1, span).zigzag(), color=colour, linewidth=1.2)
+    style.dress(axes, "The pair's gains", _FREQUENCY, "Gain")
+    _frequency_axis(axes, span)
+
+
+def _uniform_part(bank: Bank) -> ModulatedBank | None:
+    source = bank.source if isinstance(bank, NonuniformBank) else bank
+    return source if isinstance(source, ModulatedBank) else None
+
+
+def _floor_db(figures: Figures) -> float:
+    """The bottom of a response's plot, a little under the stopband."""
+    return -10 * math.ceil((max(figures.stopband_db or 40, 20) + 25) / 10)
+
+
+def _main_lobe(line: Floats, level_db: float) -> Floats:
+    """The part of a line around its peak, down to a level."""
+    top, below = line[:, 1].argmax(), np.flatnonzero(line[:, 1] < level_db)
+    return line[below[below < top].max(initial=0) : below[below > top].min(initial=len(line)) + 1]
+
+
+def _scale(peak: float) -> tuple[float, str]:
+    """The power of a thousand in which to show small values, and its mention in an axis label."""
+    exponent = 3 * math.floor(math.log10(peak) / 3)
+    return (10.0**exponent, f" ({wording.TIMES} {wording.power_of_ten(exponent)})") if peak < 0.01 else (1, "")
+
+
+def _repeats(span: Span) -> str:
+    return "repeats up to Nyquist" if span.stop < 1 else ""
+
+
+def _frequency_axis(axes: Axes, span: Span) -> None:
+    if span.logarithmic:
+        octaves = math.log2(span.stop / span.start)
+        axes.set_xscale("log")
+        axes.set_xticks(0.5 ** np.arange(0, octaves, math.ceil(octaves / 7)))
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"1/{1 / value:.0f}" if value < 0.75 else "1"))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.4g}"))
+    axes.set_xlim(span.start, span.stop)

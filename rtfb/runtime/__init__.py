@@ -1,0 +1,1 @@
+"""Ordinary Python that plans, compiles, caches and calls the kernels. It knows rows of samples, not banks."""
