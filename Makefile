@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs bench catalogue papers picture
+.PHONY: demo test lint docs bench catalogue papers picture platforms
 
 demo: $(VENV)/.runtime
 	$(BIN)/rtfb demo
@@ -22,7 +22,7 @@ docs: $(VENV)/.development
 bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks $(ROWS)
 
-catalogue papers picture: $(VENV)/.runtime
+catalogue papers picture platforms: $(VENV)/.runtime
 	$(BIN)/python -m tools.$@
 
 $(BIN)/python:

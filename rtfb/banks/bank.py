@@ -17,7 +17,8 @@ from rtfb.arrays import Floats
 from rtfb.banks.description import Description, Origin, origin_as_json, read_only
 from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
-from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.runtime.bands import Bands
+from rtfb.runtime.plan import Plan, Rows
 from rtfb.streaming import whole
 from rtfb.streaming.audio import Audio
 from rtfb.streaming.halves import Analyzer, Synthesizer
@@ -87,7 +88,10 @@ class Bank(ABC):
 
     def oversampled(self) -> Bank:
         """The twin with complex subbands, in which uneven gains cause no aliasing. Only cosine banks have one."""
-        raise InputError(f"a {self.kind} bank has no oversampled twin; use a cosine design, such as cosine-32")
+        raise InputError(
+            f"a {self.kind} bank has no oversampled twin. For unequal bands that do not alias, group those of a design "
+            "such as wola-256 into zones, with crossovers=[120, 1000] or --crossovers 120,1000"
+        )
 
     def analyze(self, audio: ArrayLike) -> Subbands:
         """Split a whole signal into subbands.
@@ -136,6 +140,7 @@ class Bank(ABC):
         processor: Processors = None,
         meter: bool = False,
         samplerate: float | None = None,
+        outputs: int | None = None,
     ) -> Stream:
         """A stream through analysis, processing and synthesis: n frames in, n frames out, `delay` frames late.
 
@@ -152,8 +157,10 @@ class Bank(ABC):
         samplerate : float, optional
             In Hz. An `Equalizer` needs it. Without it, ramps, attack and release times and the meter's window take
             as many frames as they would at 48 kHz.
+        outputs : int, optional
+            Synthesise and meter only the first so many channels. Processors see the others too, as side inputs.
         """
-        return Stream(self, channels, dtype, processor, meter, samplerate)
+        return Stream(self, channels, dtype, processor, meter, samplerate, outputs)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a design file that `rtfb.load` reads back bit for bit."""

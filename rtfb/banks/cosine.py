@@ -16,11 +16,14 @@ from rtfb.banks.description import Description, Origin, checked_edge, checked_ta
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
-from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.runtime.bands import Bands
+from rtfb.runtime.plan import Plan, Rows
 
 
 class ModulatedBank(Bank):
     """M equally wide bands, all modulated from one lowpass prototype."""
+
+    _hop: int | None = None
 
     def __init__(
         self,
@@ -66,6 +69,15 @@ class ModulatedBank(Bank):
     def delay(self) -> int:
         return self._delay
 
+    @property
+    def hop(self) -> int:
+        """The frames from one sample of a band to the next: `bands`, or in an oversampled bank any divisor of it."""
+        return self._hop or self._bands
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        return tuple(band / self._bands for band in range(self._bands + 1))
+
     def oversampled(self) -> OversampledBank:
         twin = object.__new__(OversampledBank)
         vars(twin).update(vars(self))
@@ -73,7 +85,7 @@ class ModulatedBank(Bank):
 
     @cached_property
     def _clocks(self) -> tuple[Clock, ...]:
-        return (Clock(1, self._bands),) * self._bands
+        return (Clock(1, self.hop),) * self._bands
 
     @property
     def _tail(self) -> int:
@@ -130,13 +142,13 @@ class ModulatedBank(Bank):
 
     @property
     def _stage(self) -> CosineStage:
-        return CosineStage(self._prototype, self._bands, self._delay, self._complex)
+        return CosineStage(self._prototype, self._bands, self.hop, self._delay, self._complex)
 
     def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
-        self._stage.analysis(plan, audio, bands.runs[0])
+        self._stage.plan_analysis(plan, audio, bands)
 
     def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
-        self._stage.synthesis(plan, bands.runs[0], audio)
+        self._stage.plan_synthesis(plan, bands, audio)
 
 
 class CosineBank(ModulatedBank):
@@ -185,6 +197,19 @@ class OversampledBank(ModulatedBank):
 
     kind = "oversampled"
     _complex = True
+
+    def __init__(
+        self,
+        prototype: ArrayLike,
+        bands: int,
+        delay: int | None = None,
+        *,
+        hop: int | None = None,
+        stopband_edge: float | None = None,
+        origin: Origin | None = None,
+    ) -> None:
+        self._hop = hop
+        super().__init__(prototype, bands, delay, stopband_edge=stopband_edge, origin=origin)
 
 
 def modulated(bank: ModulatedBank, channels: ArrayLike, sign: int, is_complex: bool = False) -> NDArray[Any]:

@@ -15,12 +15,11 @@ import numpy as np
 
 from rtfb.arrays import Floats
 from rtfb.runtime import steps
+from rtfb.runtime.bands import Bands
 from rtfb.runtime.dct import factored_dct
 from rtfb.runtime.passes import Pass, Transform, transposed
 from rtfb.runtime.plan import Plan, Rows
 from rtfb.runtime.sweeps import Filter, Routes
-
-_TAP_SPACING = 2  # taps that fold onto the same t are two frames apart
 
 
 class _Factors(NamedTuple):
@@ -37,16 +36,23 @@ class CosineStage:
 
     prototype: Floats
     bands: int
+    hop: int  # a divisor of `bands`
     delay: int
     complex: bool = False
     swapped: bool = False  # analyse with f_k and synthesise with h_k
     lag: int = 0  # a further delay, at the full rate
 
+    def plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
+        self.analysis(plan, audio, bands.rows()[0])
+
+    def plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
+        self.synthesis(plan, bands.rows()[0], audio)
+
     def analysis(self, plan: Plan, lines: Rows, bands: Rows) -> None:
         factors = self._factors(side=-1 if self.swapped else 1)
-        filters = [Filter(plan, each.routes, each.weights, self.bands, _TAP_SPACING) for each in factors]
+        filters = [Filter(plan, each.routes, each.weights, self.bands, self._spacing(plan)) for each in factors]
         transforms = [Transform(plan, each.passes) for each in factors]
-        phases = steps.split(plan, lines, self.bands, max(each.history for each in filters))
+        phases = steps.split(plan, lines, self.hop, max(each.history for each in filters))
         for channel in range(len(bands)):
             parts = bands[channel, :, None]
             if self.complex:
@@ -64,17 +70,21 @@ class CosineStage:
         factors = self._factors(side=1 if self.swapped else -1)
         fold, phase, lag = np.hstack([each.routes for each in factors])
         parts = np.repeat(range(len(factors)), [len(each.weights) for each in factors])
-        weights = self.bands / len(factors) * (-1.0) ** parts * np.hstack([each.weights for each in factors])
-        unfold = Filter(plan, Routes(phase, parts * self.bands + fold, lag), weights, self.bands, _TAP_SPACING)
+        weights = self.hop / len(factors) * (-1.0) ** parts * np.hstack([each.weights for each in factors])
+        unfold = Filter(plan, Routes(phase, parts * self.bands + fold, lag), weights, self.hop, self._spacing(plan))
         transforms = [Transform(plan, transposed(each.passes)) for each in factors]
         folded = plan.rows((len(bands), len(factors), self.bands), bands.clock, unfold.history)
-        phases = plan.scratch("frames", len(bands) * self.bands, bands.clock).reshaped(-1, self.bands)
+        phases = plan.scratch("frames", len(bands) * self.hop, bands.clock).reshaped(-1, self.hop)
         for channel in range(len(bands)):
             sources = steps.split(plan, bands[channel], 1).reshaped(-1, 2) if self.complex else bands[channel, :, None]
             for part, transform in enumerate(transforms):
                 transform.apply(folded[channel, part], sources[:, part])
             unfold.apply(phases[channel], folded[channel].reshaped(-1))
         steps.join(plan, lines, phases)
+
+    def _spacing(self, plan: Plan) -> int:
+        """Taps that fold onto the same t are 2M apart, and the filter pairs them if that is within a vector."""
+        return min(2 * self.bands // self.hop, plan.lanes)
 
     def _factors(self, side: int) -> list[_Factors]:
         """For h_k (side 1) or f_k (side -1): the real part, and for complex bands the imaginary part too."""
@@ -91,5 +101,5 @@ class CosineStage:
         n = np.flatnonzero(twice_t != 2 * bands)  # at t = M, the cosine is zero in every band
         sign = (-1.0) ** half_turns[n] * np.sign(2 * bands - twice_t[n])
         fold = np.minimum(twice_t[n], 4 * bands - twice_t[n]) // 2
-        lag, phase = np.divmod(n + self.lag, bands)
+        lag, phase = np.divmod(n + self.lag, self.hop)
         return _Factors(Routes(fold, phase, lag), 2 * sign * self.prototype[n] * dct.scales[fold], dct.passes)

@@ -17,7 +17,8 @@ from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_MERGED_CHANNELS, MAX_TAPS, whole_number
 from rtfb.runtime import steps
-from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.runtime.bands import Bands
+from rtfb.runtime.plan import Plan, Rows
 
 
 class NonuniformBank(Bank):

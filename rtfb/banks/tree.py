@@ -16,7 +16,8 @@ from rtfb.banks.two_band import TwoBandBank
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_LEVELS, MAX_TAPS, whole_number
-from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.runtime.bands import Bands
+from rtfb.runtime.plan import Plan, Rows
 
 
 class TreeBank(Bank):

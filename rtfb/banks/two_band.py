@@ -16,7 +16,8 @@ from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_TWO_BAND_TAPS
 from rtfb.runtime import steps
-from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.runtime.bands import Bands
+from rtfb.runtime.plan import Plan, Rows
 from rtfb.runtime.sweeps import Filter, Routes
 from rtfb.units import power_db
 

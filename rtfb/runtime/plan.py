@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -49,22 +48,6 @@ class Rows:
 
     def reshaped(self, *shape: int) -> Rows:
         return replace(self, addresses=self.addresses.reshape(shape))
-
-
-@dataclass(frozen=True)
-class Bands:
-    """A bank's subbands, as runs of neighbours that share a clock. Each run's shape is (channels, bands in it)."""
-
-    runs: tuple[Rows, ...]
-
-    def __getitem__(self, band: int) -> Rows:
-        """One band's rows, one a channel."""
-        return next(run[:, band - first] for first, run in reversed(self.numbered()) if first <= band)
-
-    def numbered(self) -> list[tuple[int, Rows]]:
-        """Each run, with the number of its first band."""
-        firsts = accumulate((run.addresses.shape[1] for run in self.runs[:-1]), initial=0)
-        return list(zip(firsts, self.runs, strict=True))
 
 
 class Plan:

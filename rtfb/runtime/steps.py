@@ -15,9 +15,14 @@ def split(plan: Plan, lines: Rows, factor: int, history: int = 0) -> Rows:
     frame's first sample: their row i holds x[m factor + factor - 1 - i].
     """
     rows = plan.rows((lines.size, lines.width, factor), lines.clock.decimated(factor), history)
-    lead = factor - 1 if lines.clock.samples == 1 else 0
-    _transpose(plan, "polyphase.split", rows[:, :, ::-1], lines, lead)
+    split_into(plan, rows, lines)
     return rows.reshaped(-1, factor)
+
+
+def split_into(plan: Plan, rows: Rows, lines: Rows) -> None:
+    rows = rows.reshaped(lines.size, lines.width, -1)
+    lead = rows.addresses.shape[2] - 1 if lines.clock.samples == 1 else 0
+    _transpose(plan, "polyphase.split", rows[:, :, ::-1], lines, lead)
 
 
 def join(plan: Plan, lines: Rows, rows: Rows) -> None:

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from rtfb.errors import InputError
 from rtfb.kernels import layout
 from rtfb.runtime import steps
+from rtfb.runtime.bands import Bands
 from rtfb.runtime.memory import address, aligned_empty
-from rtfb.runtime.plan import Bands
+from rtfb.runtime.plan import Plan
 from rtfb.streaming.audio import Audio, channels_of, check_out
 from rtfb.streaming.engine import Engine
 from rtfb.streaming.protocol import Streamable, structure
@@ -27,8 +28,8 @@ class _Half(Engine):
         self._format = Format.of(bank, self.channels, self.dtype)
         self._layout = Layout(self._format, 0)  # the latest one, since the next block is likely to fit it
 
-    def _callers_bands(self) -> Bands:
-        return self._layout.bands_at(-layout.FIRST_BAND - np.arange(len(self._layout.offsets)))
+    def _callers_bands(self, plan: Plan) -> Bands:
+        return self._layout.bands_at(plan, -layout.FIRST_BAND - np.arange(len(self._layout.offsets)))
 
     def _new_subbands(self, frames: int) -> Subbands:
         """Uninitialised subbands for the next `frames` frames."""
@@ -52,7 +53,7 @@ class Analyzer(_Half):
     def __init__(self, bank: Streamable, channels: int, dtype: DTypeLike) -> None:
         super().__init__(bank, channels, dtype)
         plan = self._new_plan()
-        bands = self._callers_bands()
+        bands = self._callers_bands(plan)
         structure(bank).plan_analysis(plan, plan.audio(layout.AUDIO_IN, self.channels), bands)
         steps.flag_not_finite(plan, bands[0])  # a NaN reaches every band, and one band is quicker to search
         self._program = plan.finish(phase=1)  # a frame ends with the first sample of a period
@@ -100,7 +101,7 @@ class Synthesizer(_Half):
     def __init__(self, bank: Streamable, channels: int, dtype: DTypeLike) -> None:
         super().__init__(bank, channels, dtype)
         plan = self._new_plan()
-        structure(bank).plan_synthesis(plan, self._callers_bands(), plan.audio(layout.AUDIO_OUT, self.channels))
+        structure(bank).plan_synthesis(plan, self._callers_bands(plan), plan.audio(layout.AUDIO_OUT, self.channels))
         self._program = plan.finish()
 
     def process(self, subbands: Subbands | Sequence[ArrayLike], out: Audio | None = None) -> Audio:

@@ -8,7 +8,8 @@ from typing import Protocol
 
 from rtfb.arrays import Floats
 from rtfb.kernels.clock import Clock
-from rtfb.runtime.plan import Bands, Plan, Rows
+from rtfb.runtime.bands import Bands
+from rtfb.runtime.plan import Plan, Rows
 
 
 @dataclass(frozen=True, kw_only=True)

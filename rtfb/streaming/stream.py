@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from rtfb.errors import InputError, RunError
 from rtfb.kernels import layout
+from rtfb.limits import whole_number
 from rtfb.runtime import steps
 from rtfb.runtime.memory import address
 from rtfb.streaming.audio import Audio, check_out
@@ -49,21 +50,26 @@ class Stream(Engine):
         processor: Processors,
         meter: bool,
         samplerate: float | None,
+        outputs: int | None = None,
     ) -> None:
         super().__init__(bank, channels, dtype)
         if samplerate is not None and not (isinstance(samplerate, Real) and 0 < float(samplerate) < math.inf):
             raise InputError(f"samplerate must be a positive number of Hz, not {samplerate!r:.40}")
         self._samplerate = samplerate
+        self._outputs = self.channels if outputs is None else whole_number("outputs", outputs, 1, self.channels)
         self._chain = as_chain(processor)
         whole_blocks = any(each._wants_whole_blocks for each in self._chain)
         plan = self._new_plan(min(_FUNCTION_FRAMES, _FUNCTION_SAMPLES // self.channels) if whole_blocks else 0)
-        self._site = site = Site(plan, bank, Layout(Format.of(bank, self.channels, self.dtype), plan.chunk), samplerate)
-        audio_in, audio_out = (plan.audio(port, self.channels) for port in (layout.AUDIO_IN, layout.AUDIO_OUT))
+        self._site = site = Site(
+            plan, bank, Layout(Format.of(bank, self.channels, self.dtype), plan.chunk), samplerate, self.outputs
+        )
+        audio_in, audio_out = plan.audio(layout.AUDIO_IN, self.channels), plan.audio(layout.AUDIO_OUT, self.outputs)
 
         steps.flag_not_finite(plan, audio_in)
         structure(bank).plan_analysis(plan, audio_in, site.bands)
         tap = Tap(site, audio_in, processed=bool(self._chain)) if meter else None
         gains = [each._plan(site) for each in self._chain]
+        site.bands.channels = self.outputs
         if tap:
             tap.plan_subbands(gains)
         structure(bank).plan_synthesis(plan, site.bands, audio_out)
@@ -71,6 +77,11 @@ class Stream(Engine):
             tap.plan_output(audio_out)
         self._program = plan.finish()
         self._meter = Meter(tap, self._program) if tap else None
+
+    @property
+    def outputs(self) -> int:
+        """The channels that come out: the first ones. The others are side inputs, which only processors see."""
+        return self._outputs
 
     @property
     def samplerate(self) -> float | None:
@@ -95,10 +106,11 @@ class Stream(Engine):
             is allocated then.
         """
         audio = self._accept(block)
+        shape = audio.shape if self._flat else (len(audio), self._outputs)
         if out is None:
-            out = np.empty(audio.shape, self._dtype)
+            out = np.empty(shape, self._dtype)
         else:
-            check_out(out, audio.shape, self._dtype)
+            check_out(out, shape, self._dtype)
         source, target = address(audio), address(out)
         if not out.flags.c_contiguous or 0 < abs(target - source) < audio.nbytes:
             out[...] = self.process(audio)
@@ -110,8 +122,8 @@ class Stream(Engine):
         while frames and not flags & layout.STOPPED:
             piece = meter._make_room(frames) if meter else frames
             flags |= program.run(piece, source, target)
-            size = piece * self._channels * audio.itemsize
-            frames, source, target = frames - piece, source + size, target + size
+            size = piece * audio.itemsize
+            frames, source, target = frames - piece, source + size * self._channels, target + size * self._outputs
         if flags or self._spoiled:
             self._note_input(flags, start)
             if flags & layout.STOPPED:
@@ -136,7 +148,7 @@ class Stream(Engine):
         return next((error for error in errors if error), RunError("a processor stopped the stream"))
 
     def _arguments(self) -> tuple[Any, ...]:
-        return *super()._arguments(), self._chain, self.meter is not None, self.samplerate
+        return *super()._arguments(), self._chain, self.meter is not None, self.samplerate, self.outputs
 
     def _saved(self) -> dict[str, Any]:
         if self.meter is None:

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
+from rtfb.runtime.bands import Bands
 from rtfb.runtime.memory import CACHE_LINE, aligned_empty, row_pitch
-from rtfb.runtime.plan import Addresses, Bands, Rows
+from rtfb.runtime.plan import Addresses, Plan, Rows
 from rtfb.streaming.band_list import Band, BandList, InPlace
 from rtfb.streaming.protocol import Streamable, structure
 
@@ -67,15 +68,16 @@ class Layout:
             ]
         )
 
-    def bands_at(self, addresses: Addresses) -> Bands:
+    def bands_at(self, plan: Plan, addresses: Addresses) -> Bands:
         """The rows for a plan, given an address or a port for each."""
         parts = np.split(addresses, np.cumsum([self.channels * run.bands for run in self.runs[:-1]]))
         width = 2 if self.dtype.kind == "c" else 1
         return Bands(
+            plan,
             tuple(
                 Rows(part.reshape(self.channels, run.bands), run.clock, width)
                 for part, run in zip(parts, self.runs, strict=True)
-            )
+            ),
         )
 
     def new_buffer(self) -> NDArray[np.uint8]:

@@ -38,13 +38,13 @@ class Tap:
         self.hop = 1 << (max(self.span, structure(bank).period, _LEAST_HOP) - 1).bit_length()
         self.cells = max(min(_RING_FRAMES, _RING_SAMPLES // channels) // self.hop, _LEAST_CELLS)
         self.inputs = self._record(audio, margin=self.hop)
-        self._unprocessed = [steps.remembered(plan, run) if processed else run for run in site.bands.runs]
+        self._unprocessed = [steps.remembered(plan, run) if processed else run for run in site.bands.rows()]
 
     def plan_subbands(self, gains: Sequence[KnownGains | None]) -> None:
         """Add the steps that follow the processors."""
         plan, lag = self.site.plan, self.site.bank.delay // 2
         self.band_sums: list[Floats] = []
-        for before, after in zip(self._unprocessed, self.site.bands.runs, strict=True):
+        for before, after in zip(self._unprocessed, self.site.bands.rows(), strict=True):
             sums = plan.state((self.cells, *after.addresses.shape, 4), np.float64)
             grid = plan.constant([self.hop, self.cells, lag, *after.clock], np.int64)
             plan.step("meter.tally", after.clock, before, after, after.size, after.width, sums, grid)

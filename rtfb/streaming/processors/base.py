@@ -24,7 +24,9 @@ class Site:
     Attributes
     ----------
     bands : Bands
-        The rows that a processor's steps change in place.
+        What a processor's steps change in place, as ``bands.frames()`` or ``bands.rows()``.
+    outputs : int
+        The channels that are synthesised and metered: the first ones.
     failures : list of functions
         A step that sets the STOPPED flag leaves a function here, which returns its error once, or else None.
     first_gains : ndarray, (bands,)
@@ -33,10 +35,11 @@ class Site:
         Whether the audio has one dimension: one word, as compiled steps read it and as Python writes it quickest.
     """
 
-    def __init__(self, plan: Plan, bank: Streamable, layout: Layout, samplerate: float | None) -> None:
+    def __init__(self, plan: Plan, bank: Streamable, layout: Layout, samplerate: float | None, outputs: int) -> None:
         self.plan, self.bank, self.layout, self.samplerate = plan, bank, layout, samplerate
         self.buffer = plan.constant(np.zeros(layout.size), np.uint8)
-        self.bands = layout.bands_at(address(self.buffer) + layout.offsets)
+        self.bands = layout.bands_at(plan, address(self.buffer) + layout.offsets)
+        self.outputs = outputs
         self.failures: list[Callable[[], BaseException | None]] = []
         self.first_gains = np.ones(bank.bands)
         self.flat_word = plan.constant([False], np.int64)

@@ -35,6 +35,7 @@ class CompiledFunction(Function):
     """
 
     def _plan(self, site: Site) -> None:
+        site.bands.rows()
         plan, arguments = site.plan, self._arguments()
         subbands, lengths = _describe_subbands(site)
         descriptors = [

@@ -47,6 +47,7 @@ class PythonFunction(Function):
     """The only step that takes the GIL."""
 
     def _plan(self, site: Site) -> None:
+        site.bands.rows()
         errors: list[BaseException] = []
         calls = self._calls(site, errors)
         next(calls)
