@@ -16,11 +16,13 @@ from rtfb.errors import InputError, RtfbError, RtfbWarning, RunError
 __version__ = "0.1.0"
 
 __all__ = [
+    "PQMF",
     "Analyzer",
     "Bank",
     "Compressor",
     "CosineBank",
     "CosineFigures",
+    "Denoiser",
     "DesignResults",
     "Equalizer",
     "Figures",
@@ -51,6 +53,7 @@ __all__ = [
     "TwoBandBank",
     "TwoBandFigures",
     "Validation",
+    "Zones",
     "analyze_file",
     "design",
     "export_table",
@@ -58,6 +61,7 @@ __all__ = [
     "load",
     "measure",
     "run_file",
+    "split",
     "synthesize_file",
     "validate",
 ]
@@ -72,13 +76,17 @@ if TYPE_CHECKING:
     from rtfb.formats.tables import export_table, import_table
     from rtfb.live.live import Live, LiveSummary
     from rtfb.offline.run import run_file
+    from rtfb.offline.split import split
     from rtfb.offline.subband_folder import FolderSummary, analyze_file, synthesize_file
+    from rtfb.pqmf import PQMF
     from rtfb.streaming.halves import Analyzer, Synthesizer
     from rtfb.streaming.meter import Meter
     from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate, Processor
+    from rtfb.streaming.processors.denoiser import Denoiser
     from rtfb.streaming.reading import Reading, Summary
     from rtfb.streaming.stream import Stream
     from rtfb.streaming.subbands import Subbands
+    from rtfb.streaming.zones import Zones
     from rtfb.validation.results import DesignResults, Problem, Result, Validation
     from rtfb.validation.validate import validate
 else:
@@ -94,6 +102,10 @@ else:
         "rtfb.offline.run": ["run_file"],
         "rtfb.offline.subband_folder": ["FolderSummary", "analyze_file", "synthesize_file"],
         "rtfb.streaming.halves": ["Analyzer", "Synthesizer"],
+        "rtfb.offline.split": ["split"],
+        "rtfb.pqmf": ["PQMF"],
+        "rtfb.streaming.processors.denoiser": ["Denoiser"],
+        "rtfb.streaming.zones": ["Zones"],
         "rtfb.streaming.meter": ["Meter"],
         "rtfb.streaming.processors": ["Compressor", "Equalizer", "Gain", "Gate", "Processor"],
         "rtfb.streaming.reading": ["Reading", "Summary"],

@@ -47,10 +47,10 @@ def _draw_sweeps(row: SubFigure) -> None:
         "The same, oversampled": (bank.oversampled(), UNEVEN_DB),
     }
     panels = row.subplots(1, 3, sharey=True)
-    for axes, (title, (each, gains)) in zip(panels, cases.items(), strict=True):
-        output, _ = evidence.sweep_spectrograms(each, None if gains is None else rtfb.Gain(gains))
+    for axes, (title, (design, gains)) in zip(panels, cases.items(), strict=True):
+        output, _ = evidence.sweep_spectrograms(design, None if gains is None else rtfb.Gain(gains))
         image = signal_plots.draw_spectrogram(axes, output, TEST_SECONDS, SAMPLERATE, title, range_db=RANGE_DB)
-        sweep = next(each for each in rtfb.validate(each, gains=gains).designs[0].results if each.audio == "sweep")
+        sweep = next(each for each in rtfb.validate(design, gains=gains).designs[0].results if each.audio == "sweep")
         metered = f"aliasing {wording.typeset_db(sweep.alias_db)}"
         if gains is None:
             metered += f"\nSNR {wording.typeset_db(sweep.snr_db)}"

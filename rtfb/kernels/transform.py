@@ -12,44 +12,44 @@ from rtfb.kernels.layout import NO_TWIDDLE, TANGENT_TWIDDLE
 from rtfb.kernels.vector import advanced, fused, load, store, unrolled, zeros
 
 
-class _Complex(NamedTuple):
+class Complex(NamedTuple):
     real: Any
     imag: Any
 
-    def twiddled(self, form: int, twiddles: Any, point: int) -> "_Complex":
+    def twiddled(self, form: int, twiddles: Any, point: int) -> "Complex":
         if form == NO_TWIDDLE:
             return self
         real, imag = twiddles[2 * point], twiddles[2 * point + 1]
         if form == TANGENT_TWIDDLE:
-            return _Complex(self.real - self.imag * imag, self.imag + self.real * imag)
-        return _Complex(self.real * real - self.imag * imag, self.imag * real + self.real * imag)
+            return Complex(self.real - self.imag * imag, self.imag + self.real * imag)
+        return Complex(self.real * real - self.imag * imag, self.imag * real + self.real * imag)
 
-    def plus(self, other: "_Complex", turns: float) -> "_Complex":
+    def plus(self, other: "Complex", turns: float) -> "Complex":
         """self + other exp(-2 pi i turns)."""
         quarters = 4 * turns % 4
         if quarters == 0:
-            return _Complex(self.real + other.real, self.imag + other.imag)
+            return Complex(self.real + other.real, self.imag + other.imag)
         if quarters == 1:
-            return _Complex(self.real + other.imag, self.imag - other.real)
+            return Complex(self.real + other.imag, self.imag - other.real)
         if quarters == 2:
-            return _Complex(self.real - other.real, self.imag - other.imag)
+            return Complex(self.real - other.real, self.imag - other.imag)
         if quarters == 3:
-            return _Complex(self.real - other.imag, self.imag + other.real)
+            return Complex(self.real - other.imag, self.imag + other.real)
         # With the cosine taken out, opposite turns share the inner product: a butterfly is six fused operations.
         twiddle = cmath.exp(-2j * cmath.pi * (turns % 0.5))
         cosine, tangent = twiddle.real if turns % 1 < 0.5 else -twiddle.real, twiddle.imag / twiddle.real
-        inner = _Complex(fused(other.imag, -tangent, other.real), fused(other.real, tangent, other.imag))
-        return _Complex(fused(inner.real, cosine, self.real), fused(inner.imag, cosine, self.imag))
+        inner = Complex(fused(other.imag, -tangent, other.real), fused(other.real, tangent, other.imag))
+        return Complex(fused(inner.real, cosine, self.real), fused(inner.imag, cosine, self.imag))
 
 
-def _dft(points: range, fetch: Callable[[int], _Complex]) -> Iterator[tuple[int, _Complex]]:
+def dft(points: range, fetch: Callable[[int], Complex]) -> Iterator[tuple[int, Complex]]:
     """Decimation in time. Points are fetched late and results yielded early, to spare registers."""
     size = len(points)
     if size == 1:
         yield 0, fetch(points[0])
         return
     radix = next(factor for factor in range(2, size + 1) if size % factor == 0)
-    parts = [dict(_dft(points[part::radix], fetch)) for part in range(radix)]
+    parts = [dict(dft(points[part::radix], fetch)) for part in range(radix)]
     for low in range(size // radix):
         for frequency in range(low, size, size // radix):
             result = parts[0][low]
@@ -63,11 +63,11 @@ def butterflies(lanes: int, radix: int, form_before: int, form_after: int) -> Ke
 
     @unrolled
     def butterfly(targets: Any, sources: Any, before: Any, after: Any, at: Any) -> None:
-        def fetch(point: int) -> _Complex:
-            value = _Complex(load(sources[2 * point], at, lanes), load(sources[2 * point + 1], at, lanes))
+        def fetch(point: int) -> Complex:
+            value = Complex(load(sources[2 * point], at, lanes), load(sources[2 * point + 1], at, lanes))
             return value.twiddled(form_before, before, point)
 
-        for point, value in _dft(range(radix), fetch):
+        for point, value in dft(range(radix), fetch):
             real, imag = value.twiddled(form_after, after, point)
             store(targets[2 * point], at, real)
             store(targets[2 * point + 1], at, imag)
