@@ -11,6 +11,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer, infer_global
@@ -24,9 +25,9 @@ _WORD, _INT32, _BYTES = ir.IntType(64), ir.IntType(32), ir.IntType(8).as_pointer
 
 
 class VectorType(types.Type):
-    """`lanes` floats. LLVM spreads one that is wider than the host's over several registers."""
+    """`lanes` floats, or a comparison's truths. LLVM spreads one wider than the host's over several registers."""
 
-    def __init__(self, element: types.Float, lanes: int) -> None:
+    def __init__(self, element: types.Type, lanes: int) -> None:
         self.element, self.lanes = element, lanes
         super().__init__(f"vector({element}, {lanes})")
 
@@ -46,6 +47,8 @@ def _llvm_type(kind: types.Type) -> ir.Type:
         return ir.ArrayType(_llvm_type(kind.dtype), kind.count)
     if isinstance(kind, types.Integer):
         return ir.IntType(kind.bitwidth)
+    if isinstance(kind, types.Boolean):
+        return ir.IntType(1)
     return ir.FloatType() if kind == types.float32 else ir.DoubleType()
 
 
@@ -72,6 +75,21 @@ class Value:
     def __mul__(self, other: Operand) -> Value:
         return self._arithmetic("mul", other)
 
+    def __truediv__(self, other: Operand) -> Value:
+        return self._arithmetic("div", other)
+
+    def __rsub__(self, other: float) -> Value:
+        return self._like(self._spread(other)) - self
+
+    def __rtruediv__(self, other: float) -> Value:
+        return self._like(self._spread(other)) / self
+
+    def __lt__(self, other: Operand) -> Value:
+        return self._comparison("<", other)
+
+    def __gt__(self, other: Operand) -> Value:
+        return self._comparison(">", other)
+
     def __neg__(self) -> Value:
         return self._like(self.builder.fneg(self.code, flags=["contract"]))
 
@@ -83,9 +101,14 @@ class Value:
     def _arithmetic(self, name: str, other: Operand) -> Value:
         if isinstance(self.kind, types.Integer):
             return self._like(getattr(self.builder, name)(self.code, _word(other)))
-        if isinstance(other, Value) and isinstance(other.kind, VectorType):
-            return other._like(getattr(self.builder, "f" + name)(other._spread(self), other.code, flags=["contract"]))
-        return self._like(getattr(self.builder, "f" + name)(self.code, self._spread(other), flags=["contract"]))
+        first, second = _vectors(self, other)
+        return first._like(getattr(self.builder, "f" + name)(first.code, second.code, flags=["contract"]))
+
+    def _comparison(self, sign: str, other: Operand) -> Value:
+        """False in the lanes where either is NaN."""
+        first, second = _vectors(self, other)
+        truths = self.builder.fcmp_ordered(sign, first.code, second.code)
+        return Value(self.builder, VectorType(types.boolean, len(first)), truths)
 
     def _spread(self, value: Operand) -> ir.Value:
         """A vector of this one's type: `value` itself, or that number in every lane."""
@@ -94,12 +117,24 @@ class Value:
             return ir.Constant(vector, [float(value)] * len(self))
         if isinstance(value.kind, VectorType):
             return value.code
-        number = value.code if value.kind == self.kind.element else self.builder.fptrunc(value.code, vector.element)
+        number = _cast(self.builder, value.code, value.kind, self.kind.element, vector.element)
         first = self.builder.insert_element(ir.Constant(vector, None), number, _INT32(0))
         return self.builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INT32, len(self)), None))
 
 
 Operand = Value | float
+
+
+def _vectors(*operands: Operand) -> list[Value]:
+    """Each operand as a vector like the first one that already is."""
+    model = next(each for each in operands if isinstance(each, Value) and isinstance(each.kind, VectorType))
+    return [model._like(model._spread(each)) for each in operands]
+
+
+def _cast(builder: ir.IRBuilder, code: ir.Value, source: types.Type, target: types.Type, result: ir.Type) -> ir.Value:
+    if isinstance(source, types.Integer):
+        return builder.sitofp(code, result)
+    return (builder.fptrunc if target.bitwidth < source.bitwidth else builder.fpext)(code, result)
 
 
 def _word(value: Any) -> ir.Value:
@@ -161,10 +196,10 @@ def unrolled(function: F) -> F:
     return function
 
 
-for _name, _method in {"add": Value.__add__, "iadd": Value.__add__, "sub": Value.__sub__, "mul": Value.__mul__}.items():
+for _name in ("add", "iadd", "sub", "isub", "mul", "imul", "truediv", "lt", "gt"):
     _register(
         getattr(operator, _name),
-        _method,
+        getattr(Value, f"__{_name.removeprefix('i')}__"),
         (VectorType, VectorType),
         (VectorType, types.Number),
         (types.Float, VectorType),
@@ -182,10 +217,64 @@ def items(pointer: Value, count: int) -> Any:
     return [pointer[index] for index in range(count)]
 
 
-def fused(vector: Value, factor: Operand, addend: Value) -> Value:
+def _intrinsic(name: str, *operands: Operand) -> Value:
+    first, *_ = vectors = _vectors(*operands)
+    name = f"llvm.{name}.v{len(first)}f{first.kind.element.bitwidth}"
+    return first._like(_call(first.builder, name, first.code.type, *(each.code for each in vectors)))
+
+
+@unrolled
+def fused(vector: Any, factor: Any, addend: Any) -> Any:
     """vector * factor + addend, in one instruction if there is one. LLVM alone fuses no product with two uses."""
-    name = f"llvm.fmuladd.v{len(vector)}f{vector.kind.element.bitwidth}"
-    return vector._like(_call(vector.builder, name, vector.code.type, vector.code, vector._spread(factor), addend.code))
+    return _intrinsic("fmuladd", vector, factor, addend)
+
+
+@unrolled
+def sqrt(vector: Value) -> Any:
+    return _intrinsic("sqrt", vector)
+
+
+@unrolled
+def select(truths: Value, if_true: Any, if_false: Any) -> Any:
+    """Choose lane by lane. One of the choices may be a number."""
+    first, second = _vectors(if_true, if_false)
+    return first._like(truths.builder.select(truths.code, first.code, second.code))
+
+
+@unrolled
+def minimum(vector: Value, bound: Any) -> Any:
+    """A NaN in `vector` gives `bound`."""
+    return select(vector < bound, vector, bound)
+
+
+@unrolled
+def maximum(vector: Value, bound: Any) -> Any:
+    """A NaN in `vector` gives `bound`."""
+    return select(vector > bound, vector, bound)
+
+
+@unrolled
+def converted(vector: Value, pointer: Value) -> Any:
+    """The same lanes, in the float type that `pointer` points to."""
+    kind = VectorType(pointer.kind.dtype, len(vector))
+    code = _cast(vector.builder, vector.code, vector.kind.element, kind.element, _llvm_type(kind))
+    return Value(vector.builder, kind, code)
+
+
+def float_format(vector: Value) -> np.finfo[Any]:
+    return np.finfo(str(vector.kind.element))
+
+
+def on_bits(operation: str, vector: Value, other: Operand | np.integer[Any]) -> Value:
+    """One of LLVM's integer operations on the floats' bits. A numpy integer stands for itself."""
+    builder = vector.builder
+    integers = ir.VectorType(ir.IntType(vector.kind.element.bitwidth), len(vector))
+    if isinstance(other, np.integer):
+        operand = ir.Constant(integers, [int(other)] * len(vector))
+    else:
+        operand = builder.bitcast(vector._spread(other), integers)
+    result = getattr(builder, operation)(builder.bitcast(vector.code, integers), operand)
+    return vector._like(builder.bitcast(result, vector.code.type))
 
 
 @unrolled
