@@ -1,6 +1,8 @@
 """The largest sizes that rtfb accepts, all well above real use, and the check that holds them."""
 
+import math
 import operator
+from numbers import Real
 from typing import Any
 
 from rtfb.errors import InputError
@@ -24,3 +26,9 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
     if number is None or not least <= number <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r:.40}")
     return number
+
+
+def checked_samplerate(value: Any) -> float:
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise InputError(f"samplerate must be a positive number of Hz, not {value!r:.40}")
+    return float(value)

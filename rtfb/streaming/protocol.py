@@ -1,7 +1,7 @@
 """All that streams, processors and the meter know of a bank."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -34,7 +34,7 @@ class Structure:
         return [clock.count(frames) for clock in self.clocks]
 
 
-class Streamable(Protocol):
+class Streamable(Hashable, Protocol):
     """Every `Bank` is one."""
 
     @property

@@ -1,0 +1,1 @@
+"""The processors beside sox and FFmpeg, one module a processor."""
