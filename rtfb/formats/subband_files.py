@@ -85,7 +85,8 @@ class BandReader:
                 layout = parse_header(file.read, self._name)
                 if layout is None:
                     raise InputError(f"{self._name} is not a plain WAV file; save it as WAV, with float samples")
-                decoder = WavDecoder(file, layout, self._name, quiet=True)
+                left = os.fstat(file.fileno()).st_size - file.tell()
+                decoder = WavDecoder(file, layout, self._name, left=left, quiet=True)
                 self._check(decoder.info)
                 yield decoder
         except OSError as error:

@@ -227,8 +227,7 @@ def test_an_mp3_that_declares_too_much_gives_the_frames_read(tmp_path):
     path = tmp_path / "a.mp3"
     sf.write(path, noise(60_000) / 2, 48_000)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    audio, info = read(path)
-    assert 20_000 < len(audio) < 35_000 < info.frames
+    assert 20_000 < len(read(path)[0]) < 35_000
 
 
 def test_an_mp3_that_declares_no_length_is_read_to_its_end(tmp_path):

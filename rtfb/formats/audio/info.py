@@ -1,6 +1,6 @@
 """What an audio file holds, and which container and sample format an output gets. The names are soundfile's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,9 @@ import numpy as np
 
 from rtfb.errors import InputError, warn
 from rtfb.formats.atomic import StrPath
+from rtfb.formats.audio import speakers
+from rtfb.formats.audio.tags.carrying import without_loudness
+from rtfb.formats.audio.tags.model import Tags
 
 INTEGER_BITS = {
     "PCM_U8": 8,
@@ -53,6 +56,10 @@ _WORDS = {
 }
 
 
+class Unreadable(Exception):
+    """A library gives up on a file, for the reason in its message."""
+
+
 @dataclass(frozen=True)
 class AudioInfo:
     """The form of an audio file: one that is being read, or the model for one to write."""
@@ -62,8 +69,9 @@ class AudioInfo:
     subtype: str = "FLOAT"
     format: str = "WAV"
     frames: int | None = None  # as declared, if at all; only reading to the end gives the true count
-    channel_mask: int | None = None  # the loudspeaker positions of an extensible WAV
+    channel_mask: int | None = None  # the loudspeakers, as in an extensible WAV; the channels are in that order
     source: StrPath | int | None = None  # the path or descriptor being read, which no output may replace
+    tags: Tags = field(default_factory=Tags, repr=False)
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -78,6 +86,17 @@ class AudioInfo:
         if str(subtype).upper() not in _WIDE:
             raise InputError(f"subtype must be one of {', '.join(_WIDE)}, not {subtype!r:.40}")
         return replace(self, subtype=subtype.upper())
+
+    def processed(self) -> "AudioInfo":
+        """The form of this audio once it has been changed, when its loudness tags no longer hold."""
+        return replace(self, tags=without_loudness(self.tags))
+
+    def with_channels(self, channels: int) -> "AudioInfo":
+        """The form of the first `channels` channels alone. One or two are plain mono or stereo."""
+        if channels == self.channels:
+            return self
+        mask = speakers.mask_of(speakers.in_mask(self.channel_mask)[:channels]) if channels > 2 else 0
+        return replace(self.processed(), channels=channels, channel_mask=mask or None)
 
 
 def describe(subtype: str) -> str:

@@ -1,60 +1,69 @@
 """Reading audio block by block, from a file or a pipe, in constant memory."""
 
 import dataclasses
-import io
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rtfb.errors import InputError
-from rtfb.formats.atomic import StrPath, check_path, write_failure
-from rtfb.formats.audio.info import INTEGER_BITS, AudioInfo
+from rtfb.errors import InputError, warn
+from rtfb.formats.atomic import StrPath, check_path
+from rtfb.formats.audio.decoding import Decoding, decodings
+from rtfb.formats.audio.descriptors import is_terminal
+from rtfb.formats.audio.info import FLOAT_BITS, INTEGER_BITS, AudioInfo, describe
 from rtfb.formats.audio.pcm import PIECE, Samples, to_float
-from rtfb.formats.audio.wav import WavDecoder
-from rtfb.formats.audio.wav_header import parse_header
+from rtfb.formats.audio.speakers import in_mask, is_plain
 from rtfb.formats.text import read_failure
 from rtfb.limits import MAX_CHANNELS
 
 _STANDARD_INPUT = 0
 
 
-class _Decoder(Protocol):
-    info: AudioInfo
-
-    def read(self, frames: int) -> Samples: ...
-
-
 class AudioReader:
     """An open input. `info` gives its form, `name` is for messages, and `position` counts the frames read."""
 
-    def __init__(self, decoder: _Decoder, name: str, source: StrPath | int) -> None:
-        self.info = dataclasses.replace(decoder.info, source=source)
+    def __init__(self, parts: Iterator[Decoding], name: str, source: StrPath | int) -> None:
+        self._parts, self._part = parts, next(parts)
+        self._part_start, self._part_count, self._ended = 0, 1, False
+        self._widest = self._part.info.subtype
+        self.info = dataclasses.replace(self._part.info, source=source)
         self.name = name
         self.position = 0
-        self._decoder = decoder
 
     def read(self, out: Samples) -> Samples:
         """Fill the floats `out`, shaped (frames, channels). Returns the part filled: all of it, until the end."""
-        channels = self.info.channels
-        step = max(1, PIECE // channels)
+        step = max(1, PIECE // self.info.channels)
         filled = 0
-        while filled < len(out):
-            try:
-                piece = self._decoder.read(min(step, len(out) - filled)).reshape(-1, channels)
-            except OSError as error:
-                raise read_failure(self.name, error) from None
-            if not len(piece):
-                break
+        while filled < len(out) and len(piece := self._next_piece(min(step, len(out) - filled))):
             to_float(piece, out[filled : filled + len(piece)])
             filled += len(piece)
-        self.position += filled
+            self.position += len(piece)
         return out[:filled]
+
+    def _next_piece(self, frames: int) -> Samples:
+        try:
+            while not self._ended:
+                if len(piece := self._part.read(frames)):
+                    return piece
+                if part := next(self._parts, None):
+                    self._part, self._part_start, self._part_count = part, self.position, self._part_count + 1
+                    self._check_joint(part.info)
+                self._ended = not part
+        except OSError as error:
+            raise read_failure(self.name, error) from None
+        return np.empty(0)
+
+    def _check_joint(self, later: AudioInfo) -> None:
+        where = f"at {self.position / self.info.samplerate:.2f} s, where its part {self._part_count} starts"
+        layouts = all(each.channel_mask for each in (self.info, later))
+        before, after = (_form(each, layouts) for each in (self.info, later))
+        if before != after:
+            raise InputError(f"{self.name} changes from {before} to {after} {where}; convert the parts separately")
+        if _bits(later.subtype) > _bits(self._widest) > 0:
+            self._widest = later.subtype
+            warn(f"{self.name} turns {describe(later.subtype)} {where}; an output has the first part's sample format")
 
     def blocks(self, frames: int, dtype: DTypeLike | None = None) -> Iterator[Samples]:
         """Blocks of `frames` frames, the last one shorter, in `info.dtype` by default. They share one buffer."""
@@ -65,14 +74,25 @@ class AudioReader:
     def finite_blocks(self, frames: int, dtype: DTypeLike | None = None) -> Iterator[Samples]:
         """Like `blocks`, but a NaN or an infinity is refused, since a bank would smear it over its neighbours."""
         for block in self.blocks(frames, dtype):
-            if self.info.subtype not in INTEGER_BITS:
+            if self.info.subtype not in INTEGER_BITS or self._part_count > 1:
                 refuse_non_finite(block, self.name, self.position - len(block))
             yield block
 
     @property
     def fraction(self) -> float:
         """How much has been read, from 0 to 1. It stays 0 if the length is unknown."""
-        return min(self.position / self.info.frames, 1.0) if self.info.frames else 0.0
+        (start, end), frames = self._part.share, self._part.decoder.info.frames
+        return start + (end - start) * (min((self.position - self._part_start) / frames, 1.0) if frames else 0.0)
+
+
+def _form(info: AudioInfo, with_layout: bool) -> str:
+    named = with_layout and not is_plain(info.channel_mask, info.channels)
+    channels = " ".join(in_mask(info.channel_mask)) if named else f"{info.channels} channel(s)"
+    return f"{channels} at {info.samplerate} Hz"
+
+
+def _bits(subtype: str) -> int:
+    return INTEGER_BITS.get(subtype) or FLOAT_BITS.get(subtype, 0)
 
 
 def refuse_non_finite(block: Samples, name: str, first_frame: int) -> None:
@@ -97,38 +117,11 @@ def open_reader(path: StrPath) -> Iterator[AudioReader]:
     with ExitStack() as stack:
         try:
             file = stack.enter_context(open(source, "rb", closefd=path != "-"))
-            if file.isatty():
+            if is_terminal(file.fileno()):
                 raise InputError(f"{name} is a terminal; pipe audio in, or give the name of a file")
-            decoder = _decoder(file, name, stack)
+            reader = AudioReader(stack.enter_context(closing(decodings(file, name))), name, source)
         except OSError as error:
             raise read_failure(name, error) from None
-        if decoder.info.channels > MAX_CHANNELS:
-            raise InputError(f"{name} has {decoder.info.channels} channels, past the limit of {MAX_CHANNELS}; split it")
-        yield AudioReader(decoder, name, source)
-
-
-def _decoder(file: io.BufferedReader, name: str, stack: ExitStack) -> _Decoder:
-    consumed = bytearray()
-
-    def read(size: int) -> bytes:
-        consumed.extend(data := file.read(size))
-        return data
-
-    if layout := parse_header(read, name):
-        return WavDecoder(file, layout, name)
-    if not consumed:
-        raise InputError(f"{name} holds no audio data: it is empty")
-
-    from rtfb.formats.audio.sndfile import SndfileDecoder
-
-    if file.seekable():
-        return stack.enter_context(closing(SndfileDecoder(file, name, piped=False)))
-    # libsndfile cannot read FLAC or CAF from a pipe, so every format that it reads goes by way of the disk.
-    try:
-        copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        copy.write(consumed)
-        shutil.copyfileobj(file, copy)
-        copy.flush()
-    except OSError as error:
-        raise write_failure(f"a temporary copy of the input in {tempfile.gettempdir()}", error) from None
-    return stack.enter_context(closing(SndfileDecoder(copy, name, piped=True)))
+        if reader.info.channels > MAX_CHANNELS:
+            raise InputError(f"{name} has {reader.info.channels} channels, past the limit of {MAX_CHANNELS}; split it")
+        yield reader

@@ -1,11 +1,8 @@
 """Every format but plain WAV, through libsndfile."""
 
-import io
 import os
 import re
-import shutil
 import struct
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,8 +11,10 @@ import numpy as np
 import soundfile
 
 from rtfb.errors import InputError, RunError
-from rtfb.formats.audio.info import INTEGER_BITS, AudioInfo, describe, warn_cut_short
+from rtfb.formats.audio.info import INTEGER_BITS, AudioInfo, Unreadable, describe, warn_cut_short
+from rtfb.formats.audio.parts import label
 from rtfb.formats.audio.pcm import Samples, integer_type
+from rtfb.formats.audio.speakers import is_plain
 
 _UNKNOWN_FRAMES = 2**60  # libsndfile gives a count near 2**63 for "unknown"
 _SIZE_LIMITED = ("WAV", "AIFF")  # containers that count their bytes in 32 bits
@@ -43,46 +42,23 @@ class _Sequential(soundfile.SoundFile):
 
 
 class SndfileDecoder:
-    """Reads a seekable file from its start."""
+    """Reads a file on a disk from its start. Raises Unreadable if libsndfile does not know its format."""
 
-    def __init__(self, file: io.BufferedReader | io.BufferedRandom, name: str, *, piped: bool) -> None:
-        self._name, self._descriptor = name, file.fileno()
+    def __init__(self, descriptor: int, name: str, *, piped: bool) -> None:
+        self._name, self._descriptor = name, descriptor
         self._position = 0
         self._ended = False
         os.lseek(self._descriptor, 0, os.SEEK_SET)
         try:
             self._sound = sound = _Sequential(os.dup(self._descriptor))
         except soundfile.LibsndfileError as error:
-            remedy = "send WAV: `sox ... -t wav -` or `ffmpeg ... -f wav -`" if piped else "convert it to WAV or FLAC"
-            raise InputError(f"{name} is not audio that rtfb can read ({_reason(error)}); {remedy}") from None
-        self._feeder: threading.Thread | None = None
-        if sound.format == "MP3":
-            self._read_past_guessed_length()
-            sound = self._sound
+            raise Unreadable(_reason(error)) from None
         frames = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
         self.info = AudioInfo(sound.samplerate, sound.channels, sound.subtype, sound.format, frames)
         bits = INTEGER_BITS.get(sound.subtype)
         self._buffer = np.empty(0, integer_type(bits) if bits else self.info.dtype)
         mended = None if piped else _CUT_SHORT.search(sound.extra_info)  # a sender makes its sizes up
         self._mended = mended is not None and (mended[1] is None or int(mended[1]) > int(mended[2]))
-
-    def _read_past_guessed_length(self) -> None:
-        """libsndfile guesses the length of an MP3 that declares none, and stops there. From a pipe it reads all."""
-        resume = os.lseek(self._descriptor, 0, os.SEEK_CUR)
-        start = _after_id3_tags(self._descriptor)
-        first_frame = _read_at(self._descriptor, start, 64)
-        if b"Xing" in first_frame or b"Info" in first_frame or not first_frame.startswith(b"\xff"):
-            os.lseek(self._descriptor, resume, os.SEEK_SET)
-            return
-        self._sound.close()
-        os.lseek(self._descriptor, start, os.SEEK_SET)
-        outlet, inlet = os.pipe()
-        self._feeder = threading.Thread(target=_feed, args=(os.dup(self._descriptor), inlet), daemon=True)
-        self._feeder.start()
-        try:
-            self._sound = _Sequential(outlet)
-        except soundfile.LibsndfileError as error:
-            raise InputError(f"{self._name} is a damaged MP3 ({_reason(error)}); convert it to WAV") from None
 
     def read(self, frames: int) -> Samples:
         """The flat samples of the next `frames` frames, or of fewer at the end; valid until the next call."""
@@ -105,7 +81,7 @@ class SndfileDecoder:
         if os.lseek(self._descriptor, 0, os.SEEK_CUR) >= os.fstat(self._descriptor).st_size:
             with suppress(soundfile.LibsndfileError):
                 self._ended = self._mended = True
-                return 0 if self._feeder else int(self._sound.tell()) - self._position
+                return int(self._sound.tell()) - self._position
         seconds = self._position / self.info.samplerate
         raise InputError(f"{self._name} is damaged after {seconds:.1f} s ({_reason(error)}); copy or export it again")
 
@@ -120,8 +96,6 @@ class SndfileDecoder:
     def close(self) -> None:
         """Release the file."""
         self._sound.close()
-        if self._feeder:
-            self._feeder.join()
 
 
 class SndfileEncoder:
@@ -129,6 +103,7 @@ class SndfileEncoder:
 
     def __init__(self, path: Path, info: AudioInfo, name: str) -> None:
         self._path, self._info, self._name = path, info, name
+        self._tag_bytes = info.tags.size
         capacity = _CAPACITIES.get(info.format) or _CAPACITIES.get(info.subtype)
         refusal = InputError(
             f"{name} cannot hold {info.channels} channel(s) of {describe(info.subtype)} at {info.samplerate} Hz"
@@ -148,7 +123,7 @@ class SndfileEncoder:
         """Append flat, contiguous samples."""
         with self._explaining_failures():
             self._sound.write(samples.reshape(-1, self._info.channels))
-        if self._info.format in _SIZE_LIMITED and self._path.stat().st_size > _SIZE_LIMIT:
+        if self._info.format in _SIZE_LIMITED and self._path.stat().st_size > _SIZE_LIMIT - self._tag_bytes:
             raise RunError(f"{self._name} would pass its format's limit of 4 GiB; write a .rf64 or .w64 file instead")
 
     def finish(self) -> None:
@@ -160,6 +135,8 @@ class SndfileEncoder:
         elif self._sound.frames == 0 and self._info.subtype in ("OPUS", "MPEG_LAYER_III"):
             raise InputError(f"there is no audio to write, and {self._name} cannot be empty; write a .wav file instead")
         self._probe_disk()
+        if self._info.tags or not is_plain(self._info.channel_mask, self._info.channels):
+            label(self._path, self._info)
 
     def close(self) -> None:
         """Release the file, complete or not."""
@@ -182,23 +159,6 @@ class SndfileEncoder:
             size = file.tell()
             file.write(b"\0")
             file.truncate(size)
-
-
-def _read_at(descriptor: int, position: int, size: int) -> bytes:
-    os.lseek(descriptor, position, os.SEEK_SET)
-    return os.read(descriptor, size)
-
-
-def _after_id3_tags(descriptor: int) -> int:
-    position = 0
-    while len(tag := _read_at(descriptor, position, 10)) == 10 and tag.startswith(b"ID3"):
-        position += 10 + (tag[6] << 21 | tag[7] << 14 | tag[8] << 7 | tag[9])
-    return position
-
-
-def _feed(source: int, pipe: int) -> None:
-    with suppress(BrokenPipeError), os.fdopen(source, "rb") as file, os.fdopen(pipe, "wb") as inlet:
-        shutil.copyfileobj(file, inlet)
 
 
 def _empty_flac(info: AudioInfo) -> bytes:

@@ -1,8 +1,5 @@
 """The samples of a WAV file or stream, read and written in order."""
 
-# Unlike Path's, os.path's tests take descriptors too, and raise for no name, however long.
-# ruff: noqa: PTH113
-
 import dataclasses
 import io
 import os
@@ -11,33 +8,32 @@ import sys
 import numpy as np
 
 from rtfb.errors import InputError, RunError
+from rtfb.formats.audio.containers.riff import tag_chunks
+from rtfb.formats.audio.descriptors import is_regular
 from rtfb.formats.audio.info import FLOAT_BITS, AudioInfo, warn_cut_short
 from rtfb.formats.audio.pcm import Samples, pack, unpack
 from rtfb.formats.audio.wav_header import WavLayout, build_header, sample_bytes
 
 
 class WavDecoder:
-    """Reads the samples that follow a header. A file that is cut short draws a warning, unless `quiet`."""
+    """Reads the samples that follow a header, after which a file on a disk has `left` bytes.
 
-    def __init__(self, file: io.BufferedReader, layout: WavLayout, name: str, *, quiet: bool = False) -> None:
-        self._file, self._layout, self._name, self._quiet = file, layout, name, quiet
+    A file that is cut short draws a warning, unless `quiet`.
+    """
+
+    def __init__(
+        self, file: io.BufferedReader, layout: WavLayout, name: str, *, left: int | None = None, quiet: bool = False
+    ) -> None:
+        self._file, self._layout, self._name = file, layout, name
         self._frame_bytes = layout.width * layout.info.channels
         self._position = 0
         self._shift: int | None = None
         self._raw = np.empty(0, np.uint8)
-        frames = None if layout.data_bytes is None else layout.data_bytes // self._frame_bytes
-        self._frames = self._frames_held(frames) if os.path.isfile(file.fileno()) else frames
+        declared = None if layout.data_bytes is None else layout.data_bytes // self._frame_bytes
+        self._frames = declared if left is None else layout.held(left) // self._frame_bytes
+        if declared and self._frames is not None and self._frames < declared and not quiet:
+            warn_cut_short(name, self._frames, declared)
         self.info = dataclasses.replace(layout.info, frames=self._frames)
-
-    def _frames_held(self, declared: int | None) -> int:
-        left = os.fstat(self._file.fileno()).st_size - self._file.tell()
-        size = self._layout.data_bytes
-        if size is None or size > left:
-            if size is not None and not self._quiet:
-                warn_cut_short(self._name, left // self._frame_bytes, declared)
-            return left // self._frame_bytes
-        # A plain WAV past 4 GiB has a size that wrapped around.
-        return (left - (left - size) % 2**32) // self._frame_bytes
 
     def skip(self, frames: int) -> None:
         """Step over frames of a file that can seek."""
@@ -85,15 +81,20 @@ class WavDecoder:
 class WavEncoder:
     """Writes a header, then samples; where it can seek, it goes back to put the true length in the header."""
 
-    def __init__(self, file: io.BufferedWriter, info: AudioInfo, announced: int | None, name: str) -> None:
-        self._file, self._info, self._announced, self._name = file, info, announced, name
+    def __init__(self, file: io.BufferedWriter, info: AudioInfo, name: str) -> None:
+        self._file, self._info, self._name = file, info, name
+        self._announced = announced = info.frames
         self._width = sample_bytes(info.subtype)
         self._samples = 0
         self._start = file.tell() if _can_rewrite(file) else None
         small = announced is not None and announced * info.channels * self._width < 2**30
         self._room_to_grow = info.format == "RF64" or not small
-        self._header = build_header(info, announced, room_to_grow=self._room_to_grow)
+        self._tags = tag_chunks(info.tags)
+        self._header = self._header_for(announced)
         file.write(self._header)
+
+    def _header_for(self, frames: int | None) -> bytes:
+        return build_header(self._info, frames, room_to_grow=self._room_to_grow, more=self._tags)
 
     def write(self, samples: Samples) -> None:
         """Append flat samples: integers for an integer format, else floats of the format's width."""
@@ -105,11 +106,13 @@ class WavEncoder:
     def finish(self) -> None:
         """Complete the file."""
         frames = self._samples // self._info.channels
+        if self._start is None and self._announced is not None and frames > self._announced:
+            raise RunError(f"the input went on past the length that {self._name} was told; give the input as a file")
         # In a stream of unknown length, the byte that pads a chunk to an even size would pass for audio.
         if self._samples * self._width % 2 and (self._start is not None or frames == self._announced):
             self._file.write(b"\0")
         if self._start is not None:
-            header = build_header(self._info, frames, room_to_grow=self._room_to_grow)
+            header = self._header_for(frames)
             if len(header) != len(self._header):
                 raise RunError(f"{self._name} grew far past its declared length; write it as .rf64")
             self._file.seek(self._start)
@@ -124,7 +127,7 @@ def encode(samples: Samples, width: int) -> Samples:
 
 
 def _can_rewrite(file: io.BufferedWriter) -> bool:
-    if not os.path.isfile(file.fileno()):
+    if not is_regular(file.fileno()):
         return False
     if sys.platform == "win32":
         return True

@@ -38,6 +38,10 @@ class WavLayout:
     padded: bool  # 24 bits in a 4-byte slot
     data_bytes: int | None  # None when the writer could not know
 
+    def held(self, left: int) -> int:
+        """The bytes of samples among the `left` that follow the header. Past 4 GiB, a plain WAV's size wraps around."""
+        return left if self.data_bytes is None or self.data_bytes > left else left - (left - self.data_bytes) % 2**32
+
 
 def parse_header(read: Callable[[int], bytes], name: str) -> WavLayout | None:
     """Read up to the first sample. Returns None for another container, or for samples that need a codec."""
@@ -61,7 +65,7 @@ def parse_header(read: Callable[[int], bytes], name: str) -> WavLayout | None:
         position += len(body)
         if tag in (b"fmt ", b"ds64"):
             chunks[tag] = body
-    if tag != b"data" or len(chunks.get(b"fmt ", b"")) < 16:
+    if tag != b"data" or b"fmt " not in chunks:
         return None
 
     (riff_size,) = struct.unpack(f"{order}I", start[4:8])
@@ -71,14 +75,17 @@ def parse_header(read: Callable[[int], bytes], name: str) -> WavLayout | None:
     # A writer that cannot go back to its header leaves 0, or a number near 2 or 4 GiB.
     unfinished = size == 0 and not position < riff_size + 8 < 2**31
     made_up = not large and (size > _LARGEST_PLAIN_FILE or 2**31 - 2**13 <= size <= 2**31)
-    return _layout(chunks[b"fmt "], order, large, None if unfinished or made_up else size, name)
+    return layout_of(chunks[b"fmt "], order, "RF64" if large else "WAV", None if unfinished or made_up else size, name)
 
 
-def _layout(fmt: bytes, order: str, large: bool, data_bytes: int | None, name: str) -> WavLayout | None:
+def layout_of(fmt: bytes, order: str, container: str, data_bytes: int | None, name: str) -> WavLayout | None:
+    """What a fmt chunk says, unless the samples need a codec."""
+    if len(fmt) < 16:
+        return None
     tag, channels, samplerate, _, frame_bytes, bits = struct.unpack_from(f"{order}HHIIHH", fmt)
-    valid_bits, mask = bits, None
-    if tag == _EXTENSIBLE and len(fmt) >= 28:
-        valid_bits, mask, tag = struct.unpack_from(f"{order}HII", fmt, 18)
+    valid_bits, mask = bits, channel_mask(fmt, order)
+    if mask is not None:
+        valid_bits, _, tag = struct.unpack_from(f"{order}HII", fmt, 18)
     if tag not in (_PCM, _FLOAT):
         return None
     if channels == 0 or not 0 < samplerate < 2**31:
@@ -89,10 +96,22 @@ def _layout(fmt: bytes, order: str, large: bool, data_bytes: int | None, name: s
             f"{name} has an unsupported sample format: {bits}-bit {'integer' if tag == _PCM else 'float'}; "
             "convert it to integers of up to 32 bits, or to 32- or 64-bit floats"
         )
-    container = "RF64" if large else "WAV" if mask is None else "WAVEX"
+    container = "WAVEX" if container == "WAV" and mask is not None else container
     info = AudioInfo(samplerate, channels, _SUBTYPES[tag, width], container, channel_mask=mask)
     padded = tag == _PCM and valid_bits == 24 and width >= 3 and frame_bytes == 4 * channels
     return WavLayout(info, order, 4 if padded else width, padded, data_bytes)
+
+
+def channel_mask(fmt: bytes, order: str) -> int | None:
+    """The loudspeakers in a fmt chunk, if it is an extensible one."""
+    is_extensible = len(fmt) >= 28 and struct.unpack_from(f"{order}H", fmt)[0] == _EXTENSIBLE
+    return struct.unpack_from(f"{order}I", fmt, 20)[0] if is_extensible else None
+
+
+def extensible(fmt: bytes, mask: int) -> bytes:
+    """A plain fmt chunk, with loudspeakers."""
+    tag, bits = struct.unpack_from("<H12xH", fmt)
+    return struct.pack("<H", _EXTENSIBLE) + fmt[2:16] + struct.pack("<HHII", 22, bits, mask, tag) + _GUID_TAIL
 
 
 def sample_bytes(subtype: str) -> int:
@@ -100,8 +119,8 @@ def sample_bytes(subtype: str) -> int:
     return (FLOAT_BITS.get(subtype) or INTEGER_BITS[subtype]) // 8
 
 
-def build_header(info: AudioInfo, frames: int | None, *, room_to_grow: bool) -> bytes:
-    """The bytes before the first sample.
+def build_header(info: AudioInfo, frames: int | None, *, room_to_grow: bool, more: bytes = b"") -> bytes:
+    """The bytes before the first sample, with `more` chunks among them.
 
     With `room_to_grow` a JUNK chunk keeps the place of RF64's sizes (EBU Tech 3306), so that the header has the
     same length for any number of frames, and turns into RF64 when they need it.
@@ -109,18 +128,15 @@ def build_header(info: AudioInfo, frames: int | None, *, room_to_grow: bool) -> 
     width = sample_bytes(info.subtype)
     frame_bytes = width * info.channels
     tag = _FLOAT if info.subtype in FLOAT_BITS else _PCM
-    fields = struct.pack(
-        "<HIIHH", info.channels, info.samplerate, min(info.samplerate * frame_bytes, RIFF_LIMIT), frame_bytes, 8 * width
-    )
-    if info.channel_mask is not None:
-        extension = struct.pack("<HHII", 22, 8 * width, info.channel_mask, tag) + _GUID_TAIL
-        chunks = _chunk(b"fmt ", struct.pack("<H", _EXTENSIBLE) + fields + extension)
-    else:
-        chunks = _chunk(b"fmt ", struct.pack("<H", tag) + fields + (bytes(2) if tag == _FLOAT else b""))
+    byte_rate = min(info.samplerate * frame_bytes, RIFF_LIMIT)
+    fmt = struct.pack("<HHIIHH", tag, info.channels, info.samplerate, byte_rate, frame_bytes, 8 * width)
+    fmt += bytes(2) if tag == _FLOAT else b""
+    chunks = _chunk(b"fmt ", fmt if info.channel_mask is None else extensible(fmt, info.channel_mask))
     if tag == _FLOAT and frames is not None:
         chunks += _chunk(b"fact", struct.pack("<I", min(frames, RIFF_LIMIT)))
     elif tag == _FLOAT:
         chunks += _chunk(b"JUNK", bytes(4))
+    chunks += more
 
     magic, sizes = b"RIFF", _chunk(b"JUNK", bytes(28)) if room_to_grow else b""
     riff_size = data_size = RIFF_LIMIT
