@@ -3,6 +3,7 @@
 import math
 import operator
 from numbers import Real
+import os
 from typing import Any
 
 from rtfb.errors import InputError
@@ -15,6 +16,7 @@ MAX_LEVELS = 12
 MAX_CHANNELS = 1024
 MAX_BLOCK = 1 << 22  # frames, for --block; a block in Python may have any size
 MAX_STATE_BYTES = 2 << 30  # what one stream may allocate
+MAX_JOBS = 1024
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
@@ -32,3 +34,7 @@ def checked_samplerate(value: Any) -> float:
     if not (isinstance(value, Real) and 0 < float(value) < math.inf):
         raise InputError(f"samplerate must be a positive number of Hz, not {value!r:.40}")
     return float(value)
+def job_count(jobs: Any) -> int:
+    """The checked number of jobs, where 0 is one for each core that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return whole_number("jobs", jobs, 0, MAX_JOBS) or cores

@@ -87,8 +87,8 @@ def command(
 
 def _bank(design: str, oversampled: bool, report: Path | None) -> "Bank":
     from rtfb.formats.atomic import refuse_overwriting
+    from rtfb.formats.audio.finding import is_audio_name
     from rtfb.formats.catalogue import names
-    from rtfb.validation.inputs import is_audio_name
 
     if is_audio_name(design) or (os.path.isdir(design) and design not in names()):  # noqa: PTH112
         raise InputError(f"{design} is not a design; put --audio before each audio file or folder")

@@ -13,12 +13,12 @@ from rtfb.plots import curves, style, wording
 from rtfb.plots import design as plots
 from rtfb.plots import signals as signal_plots
 from rtfb.streaming.processors import Gain
+from rtfb.thread_warnings import caught_warnings
 from rtfb.validation import evidence
 from rtfb.validation.evidence import Excerpt
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import DesignResults, Result, worst_first
 from rtfb.validation.signals import SAMPLERATE, TEST_SECONDS
-from rtfb.validation.thread_warnings import caught_warnings
 
 CHART_PIXELS = 960, 560  # twice the size on the page, for dense screens
 _DPI = 200

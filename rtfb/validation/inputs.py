@@ -1,7 +1,7 @@
 """The inputs of a validation: files, the audio files under folders, pipes and built-in signals."""
 
 # Unlike Path's, os.path's functions keep a name as it was typed, and raise for none, however long.
-# ruff: noqa: PTH100, PTH112, PTH118, PTH122, PTH123
+# ruff: noqa: PTH100, PTH112, PTH118, PTH123
 
 import os
 import shutil
@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from rtfb.errors import InputError
-from rtfb.formats.atomic import StrPath, is_stream
-from rtfb.formats.audio.info import CONTAINERS, AudioInfo
+from rtfb.formats.atomic import StrPath
+from rtfb.formats.audio.finding import audio_files
+from rtfb.formats.audio.info import AudioInfo
 from rtfb.formats.audio.writer import open_writer
 from rtfb.formats.text import read_failure
 from rtfb.validation.results import Problem
@@ -43,10 +44,6 @@ class Input:
             yield path
 
 
-def is_audio_name(name: str) -> bool:
-    return os.path.splitext(name)[1].lower() in CONTAINERS
-
-
 def find_inputs(audio: StrPath | Sequence[StrPath] | None, stack: ExitStack) -> tuple[list[Input], list[Problem]]:
     """Each input once, in order, and the paths that gave none. Copies of pipes last as long as `stack`."""
     if audio is None:
@@ -55,7 +52,8 @@ def find_inputs(audio: StrPath | Sequence[StrPath] | None, stack: ExitStack) -> 
     problems: list[Problem] = []
     for path in _checked_paths(audio):
         if os.path.isdir(path):
-            found = [Input(name, os.path.abspath(name)) for name in _audio_files(path, problems)]
+            names = audio_files(path, lambda *problem: problems.append(Problem(*problem)))
+            found = [Input(name, os.path.abspath(name)) for name in names]
         elif path == "-" or _is_pipe(path):
             found = [_copied(path, stack)]
         else:
@@ -75,26 +73,6 @@ def _checked_paths(audio: object) -> list[str]:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
             raise InputError(f"audio takes the paths of files or folders, not {path!r:.40}")
     return list(dict.fromkeys(map(os.fsdecode, paths)))
-
-
-def _audio_files(top: str, problems: list[Problem]) -> list[str]:
-    """The files at any depth, by extension and in order of name. Hidden ones are left out, and links are followed."""
-
-    def unreadable(error: OSError) -> None:
-        problems.append(Problem(error.filename, f"cannot read the folder {error.filename}: {error.strerror}"))
-
-    files, visited, problems_before = [], set(), len(problems)
-    for folder, subfolders, names in os.walk(top, onerror=unreadable, followlinks=True):
-        if (real := os.path.realpath(folder)) in visited:
-            subfolders.clear()
-            continue
-        visited.add(real)
-        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-        paths = (os.path.join(folder, name) for name in sorted(names) if not name.startswith("."))
-        files += [path for path in paths if is_audio_name(path) and not is_stream(path)]
-    if not files and len(problems) == problems_before:
-        problems.append(Problem(top, f"there is no audio file under {top}; rtfb looks for {' '.join(CONTAINERS)}"))
-    return files
 
 
 def _is_pipe(path: str) -> bool:

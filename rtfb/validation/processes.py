@@ -14,16 +14,11 @@ from multiprocessing.connection import Connection
 from typing import TypeVar
 
 from rtfb.errors import RtfbWarning, RunError
+from rtfb.limits import MAX_JOBS
 
 T = TypeVar("T")
 
-MAX_JOBS = 1024
 _MOST_ON_WINDOWS = 61
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_in_processes(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[int, T], None, None]:

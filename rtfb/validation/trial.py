@@ -7,9 +7,9 @@ from rtfb.banks import Bank
 from rtfb.errors import RtfbError
 from rtfb.offline.run import run_file
 from rtfb.streaming.processors import Gain
+from rtfb.thread_warnings import caught_warnings
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import Problem, Result
-from rtfb.validation.thread_warnings import caught_warnings
 
 
 class Outcome(NamedTuple):

@@ -15,12 +15,12 @@ from rtfb.errors import InputError, warn
 from rtfb.figures import measure
 from rtfb.formats.atomic import StrPath, check_path, is_stream, refuse_overwriting, replacing
 from rtfb.formats.catalogue import load
-from rtfb.limits import whole_number
+from rtfb.limits import job_count
 from rtfb.progress import Progress, no_progress
 from rtfb.streaming.processors import Gain
 from rtfb.validation.cluster import run_on_cluster
 from rtfb.validation.inputs import Input, find_inputs
-from rtfb.validation.processes import MAX_JOBS, cores, run_in_processes
+from rtfb.validation.processes import run_in_processes
 from rtfb.validation.results import DesignResults, Problem, Result, Validation
 from rtfb.validation.trial import Outcome, Trial
 
@@ -79,7 +79,7 @@ def validate(
     banks = _named_banks(designs)
     gain = None if gains is None else _gain_for_all(gains, banks)
     threshold = _checked_threshold(min_snr)
-    jobs = whole_number("jobs", jobs, 0, MAX_JOBS)
+    jobs = job_count(jobs)
     if scheduler is not None and jobs != 1:
         raise InputError("a cluster's workers set their own number of jobs; give jobs or a scheduler, not both")
     show = progress or no_progress
@@ -105,7 +105,7 @@ def validate(
 
 
 def _run(trials: list[Trial], jobs: int, scheduler: str | None, show: Progress) -> list[list[Outcome]]:
-    finished = run_in_processes(trials, jobs or cores()) if scheduler is None else run_on_cluster(trials, scheduler)
+    finished = run_in_processes(trials, jobs) if scheduler is None else run_on_cluster(trials, scheduler)
     outcomes: dict[int, list[Outcome]] = {}
     show("measuring", 0)
     with closing(finished):

@@ -12,9 +12,9 @@ import pytest
 
 import rtfb
 from rtfb.errors import warn
+from rtfb.thread_warnings import caught_warnings
 from rtfb.validation import cluster
 from rtfb.validation.processes import run_in_processes
-from rtfb.validation.thread_warnings import caught_warnings
 
 
 def local_cluster(**options):
