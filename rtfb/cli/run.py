@@ -12,7 +12,7 @@ from rtfb.cli.options import JsonOption, SubtypeOption, refuse_json_with_piped_a
 from rtfb.cli.output import is_standard_output, print_json, progress_bar, stderr, stdout, wrote
 from rtfb.cli.processing import Processing, with_processing
 from rtfb.cli.summary import advise, figures_line, print_summary
-from rtfb.offline.run import run_watched
+from rtfb.offline.run import Setup, run_watched
 from rtfb.progress import Progress
 from rtfb.streaming.meter import Meter
 
@@ -41,7 +41,7 @@ def command(
     bank, processors = processing.bank, processing.processors
     # What a user's function prints must not end up in the JSON or the audio.
     with progress_bar() as show, redirect_stdout(sys.stderr):
-        summary = run_watched(bank, source, output, processors, block, subtype, _running_figures(show))
+        summary = run_watched(lambda _: Setup(bank, processors), source, output, block, subtype, _running_figures(show))
     if as_json:
         print_json(summary.as_dict())
     else:

@@ -2,13 +2,16 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from rtfb.banks import Bank, describe
-from rtfb.errors import InputError
+from rtfb.errors import InputError, warn
+from rtfb.formats import subband_tags
+from rtfb.formats.audio import speakers
 from rtfb.formats.audio.info import AudioInfo
+from rtfb.formats.audio.tags.model import Tags
 from rtfb.formats.design_file import DESIGN, build_bank
 from rtfb.formats.json_file import Format
 from rtfb.limits import MAX_CHANNELS, whole_number
@@ -29,6 +32,8 @@ class Manifest:
     source: AudioInfo
     frames: int
     files: list[str]
+    has_tags: bool = False
+    order: list[int] | None = None  # of the bands' channels, if that is not WAV's
 
     @property
     def lengths(self) -> list[int]:
@@ -49,12 +54,24 @@ class Manifest:
             for band, (file, length, rate) in enumerate(zip(self.files, self.lengths, self.bank.rates, strict=True))
         ]
         form = {key: getattr(source, key) for key in ("samplerate", "channels", "format", "subtype", "channel_mask")}
-        fields = {
+        if source.format == "OGG" and source.channels > 2:
+            form["channel_mask"] = source.channel_mask or 0
+        fields: dict[str, Any] = {
             "source": {"frames": self.frames, **form},
             "bands": bands,
             "design": DESIGN.wrap(describe(self.bank)),
         }
+        if source.tags:
+            fields["tags"] = subband_tags.NAME
+            subband_tags.write_tags(folder, self.files, source.tags)
         (folder / NAME).write_bytes(FORMAT.encode(fields))
+
+    def read_tags(self, folder: Path) -> Tags:
+        if self.has_tags and is_inside(folder, subband_tags.NAME):
+            return subband_tags.read_tags(folder, self.files)
+        if self.has_tags:
+            warn(f"{folder} has lost its {subband_tags.NAME}, so the output has none of the source's tags")
+        return Tags()
 
 
 def band_files(bands: int) -> list[str]:
@@ -74,14 +91,20 @@ def read_manifest(folder: Path) -> Manifest:
         source = fields.get("source")
         if not isinstance(source, dict):
             raise InputError('"source" must be an object')
-        return Manifest(bank, _form(source), whole_number("frames", source.get("frames"), 0, _MAX_FRAMES), files)
+        form, order = _form(source), None
+        if form.format == "OGG" and form.channel_mask is None and (layout := speakers.VORBIS.get(form.channels)):
+            # rtfb 0.1 kept Ogg's own order. Later ones always give such a source a mask, if only 0.
+            form, order = replace(form, channel_mask=speakers.mask_of(layout)), speakers.wav_order(layout)
+        frames = whole_number("frames", source.get("frames"), 0, _MAX_FRAMES)
+        return Manifest(bank, form, frames, files, "tags" in fields, order)
     except InputError as error:
         raise InputError(f"{path}: {error}; restore it, or {FORMAT.remedy}") from None
 
 
 def listed_files(folder: Path) -> list[str]:
     """The files that rtfb wrote in `folder`, by its manifest."""
-    return [NAME, *_files(_fields(folder))]
+    fields = _fields(folder)
+    return [NAME, *_files(fields)] + [subband_tags.NAME] * ("tags" in fields)
 
 
 def is_inside(folder: Path, name: str) -> bool:

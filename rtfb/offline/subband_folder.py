@@ -1,25 +1,25 @@
 """An audio file split into a folder of subbands, and rebuilt from it, both in constant memory."""
 
 import dataclasses
-import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rtfb.banks import Bank
-from rtfb.errors import InputError
 from rtfb.formats.atomic import StrPath, check_path, refuse_overwriting, replacing_folder
 from rtfb.formats.audio.pcm import Samples
-from rtfb.formats.audio.reader import open_reader
+from rtfb.formats.audio.reader import AudioReader, open_reader
 from rtfb.formats.audio.writer import open_writer
 from rtfb.formats.design_file import check_bank
 from rtfb.formats.subband_files import BandReader, BandWriter
 from rtfb.formats.subband_manifest import NAME, Manifest, band_files, listed_files, read_manifest
-from rtfb.progress import Progress
+from rtfb.offline.folders import check_replaceable
+from rtfb.progress import Progress, no_progress
 from rtfb.streaming.protocol import structure
+from rtfb.streaming.subbands import Subbands
 
 _BLOCK_SAMPLES = 2**20  # enough to make opening every band's file worth its cost
-_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}  # what file managers leave in any folder that they show
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -67,10 +67,19 @@ def analyze_file(bank: Bank, source: StrPath, folder: StrPath, *, progress: Prog
         ``bands``, and the source's ``frames``, ``channels`` and ``samplerate`` in Hz.
     """
     check_bank("analyze_file", bank)
+    show = progress or no_progress
+    return analyze_watched(bank, source, folder, lambda reader, _: show("analyzing", reader.fraction))
+
+
+def analyze_watched(
+    bank: Bank, source: StrPath, folder: StrPath, watch: Callable[[AudioReader, Subbands], None]
+) -> FolderSummary:
+    """`analyze_file`, with `watch` given the reader and the subbands of each block."""
     check_path("the folder", folder)
     with open_reader(source) as reader:
         info = reader.info
-        _check_replaceable(Path(folder), info.source)
+        check_folder = partial(check_replaceable, Path(folder), info.source, "subband folder", listed_files)
+        check_folder()
         analyzer = bank.analyzer(info.channels, info.dtype)
         with replacing_folder(folder) as temporary:
             files = band_files(bank.bands)
@@ -79,16 +88,16 @@ def analyze_file(bank: Bank, source: StrPath, folder: StrPath, *, progress: Prog
                 for file, rate in zip(files, bank.rates, strict=True)
             ]
             for block in reader.finite_blocks(_block_frames(bank, info.channels)):
-                for band, samples in zip(bands, analyzer.process(block), strict=True):
+                subbands = analyzer.process(block)
+                for band, samples in zip(bands, subbands, strict=True):
                     band.write(samples)
-                if progress:
-                    progress("analyzing", reader.fraction)
+                watch(reader, subbands)
             for band, samples in zip(bands, analyzer.flush(), strict=True):
                 band.write(samples)
                 band.finish()
             manifest = Manifest(bank, info, reader.position, files)
             manifest.write(temporary)
-            _check_replaceable(Path(folder), info.source)  # a user may have saved something there meanwhile
+            check_folder()  # a user may have saved something there meanwhile
     return _summary(manifest, clipped=0)
 
 
@@ -103,7 +112,7 @@ def synthesize_file(
         The folder with the bands and their manifest.
     output : str or path
         The audio file to write, or ``"-"`` for WAV on standard output. It is aligned with the source, and has its
-        length, rate, channels and sample format.
+        length, rate, channels, sample format and tags.
     subtype : str, optional
         Another sample format for the output, as for `run_file`.
     progress : function, optional
@@ -126,10 +135,12 @@ def synthesize_file(
     bands = [BandReader(folder, manifest, band, length) for band, length in enumerate(manifest.lengths)]
     for file in (NAME, *manifest.files):
         refuse_overwriting(folder / file, output)
-    form = dataclasses.replace(manifest.source, frames=manifest.frames).with_subtype(subtype)
+    form = dataclasses.replace(manifest.source, frames=manifest.frames, tags=manifest.read_tags(folder)).with_subtype(
+        subtype
+    )
     with open_writer(output, form) as writer:
         for block in _rebuilt_blocks(manifest, bands):
-            writer.write(block)
+            writer.write(block if manifest.order is None else block[:, manifest.order])
             if progress and manifest.frames:
                 progress("synthesizing", writer.position / manifest.frames)
     return _summary(manifest, writer.clipped)
@@ -161,23 +172,3 @@ def _summary(manifest: Manifest, clipped: int) -> FolderSummary:
     return FolderSummary(
         bands=bands, frames=frames, channels=source.channels, samplerate=source.samplerate, clipped=clipped
     )
-
-
-def _check_replaceable(folder: Path, source: StrPath | int | None) -> None:
-    """Refuse a folder unless everything in it was written by an earlier analysis."""
-    if not os.path.isdir(folder):  # noqa: PTH112 - it raises for no name
-        return
-    if folder.samefile(".") or os.path.ismount(folder.resolve()):
-        raise InputError(
-            f"{folder} is the current folder or a drive, which cannot be replaced; name a new folder in it"
-        )
-    present = sorted(path for path in folder.iterdir() if path.name not in _LITTER or not path.is_file())
-    try:
-        ours = set(listed_files(folder)) if present else set()
-    except InputError:
-        raise InputError(f"{folder} is not empty and is not a subband folder; choose a new folder") from None
-    for path in present:
-        if path.name not in ours or path.is_dir():
-            raise InputError(f"replacing {folder} would delete {path.name}; move that out, or choose a new folder")
-        if source is not None:
-            refuse_overwriting(source, path)
