@@ -2,8 +2,8 @@
 
 import math
 import operator
-from numbers import Real
 import os
+from numbers import Real
 from typing import Any
 
 from rtfb.errors import InputError
@@ -34,6 +34,8 @@ def checked_samplerate(value: Any) -> float:
     if not (isinstance(value, Real) and 0 < float(value) < math.inf):
         raise InputError(f"samplerate must be a positive number of Hz, not {value!r:.40}")
     return float(value)
+
+
 def job_count(jobs: Any) -> int:
     """The checked number of jobs, where 0 is one for each core that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
