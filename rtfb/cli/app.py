@@ -3,17 +3,17 @@
 import io
 import logging
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
 import rtfb
 from rtfb.cli.lazy_group import add_commands
 from rtfb.cli.output import complain, note, warn
+from rtfb.cli.signals import interrupt_on_signals
 from rtfb.errors import InputError, RtfbError, RtfbWarning
 
 COMMANDS = {
@@ -82,13 +82,8 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _interrupt(*_: Any) -> NoReturn:
-    raise KeyboardInterrupt
-
-
 def main() -> NoReturn:
-    # A polite kill unwinds as Ctrl-C does, so that unfinished files are removed.
-    signal.signal(signal.SIGTERM, _interrupt)
+    interrupt_on_signals()
     # The matrices here are small, and idle BLAS threads would spin against the audio's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A file's name may not fit the encoding of a redirected output, as on Windows.

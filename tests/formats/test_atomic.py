@@ -21,7 +21,10 @@ WRITE_AND_WAIT = """
 import signal, sys, time, numpy
 from rtfb.formats.audio.info import AudioInfo
 from rtfb.formats.audio.writer import open_writer
-signal.signal(signal.SIGINT, signal.default_int_handler)
+from rtfb.cli.signals import interrupt_on_signals
+for number in signal.SIGINT, signal.SIGHUP:
+    signal.signal(number, signal.SIG_DFL)
+interrupt_on_signals()
 with open_writer(sys.argv[1], AudioInfo(8000, 1)) as writer:
     writer.write(numpy.zeros(100_000))
     print(flush=True)
@@ -47,7 +50,7 @@ def room_for(size):
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_a_signal_harms_no_earlier_file(tmp_path, name):
     (tmp_path / "a.wav").write_bytes(b"earlier")
     arguments = [sys.executable, "-c", WRITE_AND_WAIT, tmp_path / "a.wav"]
@@ -122,17 +125,65 @@ def test_an_error_from_elsewhere_is_not_blamed_on_the_output(tmp_path):
         (tmp_path / "missing").read_text()
 
 
+def test_a_result_that_cannot_take_its_name_is_kept_under_a_free_one(tmp_path):
+    def write():
+        with replacing(tmp_path / "a.txt") as temporary:
+            temporary.write_text("new")
+            (tmp_path / "a.txt").mkdir()
+
+    (tmp_path / "a-new.txt").write_text("another")
+    with pytest.raises(rtfb.RunError, match=r"could not replace .*a\.txt .* the result is in .*a-new1\.txt$"):
+        write()
+    (tmp_path / "a.txt").rmdir()
+    assert contents(tmp_path) == {"a-new.txt": b"another", "a-new1.txt": b"new"}
+
+
+@pytest.mark.parametrize("replace", [replacing, replacing_folder])
+def test_where_nothing_can_be_renamed_the_message_leads_to_a_copy(tmp_path, monkeypatch, replace):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    def file_in(path):
+        return path / "inner" if path.is_dir() else path
+
+    for name in ("rename", "replace"):
+        monkeypatch.setattr(os, name, refuse)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    with pytest.raises(rtfb.RunError, match="Permission denied") as caught, replace(tmp_path / "a") as temporary:
+        file_in(temporary).write_text("new")
+    kept = Path(str(caught.value).partition("the result is in ")[2])
+    assert (kept.name, file_in(kept).read_text()) == ("a", "new")
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows refuses to replace an open file")
+def test_a_player_that_holds_the_earlier_file_costs_neither(tmp_path):
+    (tmp_path / "take.wav").write_text("old")
+    with (
+        (tmp_path / "take.wav").open(),
+        pytest.raises(rtfb.RunError, match=r"may have it open.*take-new\.wav"),
+        replacing(tmp_path / "take.wav") as temporary,
+    ):
+        temporary.write_text("new")
+    assert contents(tmp_path) == {"take.wav": b"old", "take-new.wav": b"new"}
+
+
+def test_the_null_device_is_written_to_and_not_replaced():
+    with replacing(os.devnull) as target:
+        assert target == Path(os.devnull)
+        target.write_text("gone")
+
+
 def test_an_earlier_folder_comes_back_if_the_swap_is_interrupted(tmp_path, monkeypatch):
     (tmp_path / "a").mkdir()
     (tmp_path / "a" / "old").touch()
-    rename = Path.rename
+    rename = Path.replace
 
     def interrupted(path, target):
         if "partial" in path.name:
             raise KeyboardInterrupt
         return rename(path, target)
 
-    monkeypatch.setattr(Path, "rename", interrupted)
+    monkeypatch.setattr(Path, "replace", interrupted)
     with pytest.raises(KeyboardInterrupt), replacing_folder(tmp_path / "a") as temporary:
         (temporary / "new").touch()
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["a", "old"]
