@@ -8,6 +8,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
+from rtfb.cli.command import Command
 from rtfb.errors import InputError
 
 _SETTINGS: dict[str, Any] = {
@@ -32,7 +33,7 @@ def add_commands(group: Callable[..., None], commands: Mapping[str, str]) -> typ
             app = found = getattr(import_module(module), name)
             if not isinstance(found, typer.Typer):
                 app = typer.Typer(**_SETTINGS)
-                app.command(cmd_name, context_settings=_SETTINGS["context_settings"])(found)
+                app.command(cmd_name, cls=Command, context_settings=_SETTINGS["context_settings"])(found)
             command = typer.main.get_command(app)
             command.short_help = _first_sentence(command.help or "")  # else the list of commands cuts it short
             return command

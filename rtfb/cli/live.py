@@ -55,7 +55,7 @@ def command(
     Example: rtfb live --design bark-64 --device USB --record take.wav
     """
     refuse_json_with_piped_audio(as_json, record)
-    bank, processors, controls = processing.bank, list(processing.processors), None
+    bank, processors, controls = processing.bank(samplerate or 48000, live=True), list(processing.processors), None
     if stderr.is_terminal and not stderr.is_dumb_terminal:
         controls = Controls(processing.gain or Gain(np.zeros(bank.bands)))
         processors += [] if processing.gain else [controls.gain]

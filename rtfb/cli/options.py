@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
 import typer
 
 from rtfb.cli.output import is_standard_output
+from rtfb.cli.values import numbers, whole_numbers
 from rtfb.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,12 +55,4 @@ def refuse_json_with_piped_audio(as_json: bool, output: str | None) -> None:
 
 
 def comma_list(option: str, text: str, parse: Callable[[str], T]) -> list[T]:
-    """The values of an option such as `--groups 3,1`; `parse` is usually int or float."""
-    values = []
-    for item in text.split(","):
-        try:
-            values.append(parse(item.strip().replace("\N{MINUS SIGN}", "-")))
-        except (ValueError, ZeroDivisionError):
-            kind = "whole numbers" if parse is int else "numbers"
-            raise InputError(f"{option} takes {kind} separated by commas, and {item!r:.40} is not one") from None
-    return values
+    return cast("list[T]", whole_numbers(option, text) if parse is int else numbers(option, text))

@@ -1,35 +1,75 @@
-"""The processing options that `run` and `live` share."""
+"""The processing options that `run`, `live` and `validate` share, and the bank that suits them."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
 from rtfb.banks import Bank
-from rtfb.cli.noise_file import GateFromFile
-from rtfb.cli.options import DEFAULT_DESIGN, DesignOption, OversampledOption, chosen_bank, comma_list
+from rtfb.cli import processor_values as parsed
+from rtfb.cli.choice import CrossoversOption, LatencyOption, choose_design, parsed_crossovers
+from rtfb.cli.options import DEFAULT_DESIGN, OversampledOption, chosen_bank
+from rtfb.cli.output import note
 from rtfb.cli.user_function import UserFunction
 from rtfb.errors import InputError
-from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate, Processor
+from rtfb.formats.catalogue import load
+from rtfb.streaming.processors import Gain, Processor
 
-_TRUTHS = {"true": True, "false": False}
+_Command = Callable[..., None]
+
+_LIVE_MS = 10.0
 
 
 @dataclass(frozen=True)
 class Processing:
-    """What the options ask for. The chain `processors` ends with `gain`, if there is one."""
+    """What the options ask for. Any number of streams may use `processors`, which ends with `gain` if there is one."""
 
-    bank: Bank
     processors: list[Processor]
     gain: Gain | None
+    crossovers: str | tuple[float, ...] | None
+    outputs: int | None
+    oversampled: bool
+    _usual: Bank | None  # None where the bank depends on the sample rate
+    _design: str | None
+    _latency_ms: float | None
+    _announced: set[str] = field(default_factory=set)
+
+    def bank(self, samplerate: float, *, live: bool = False) -> Bank:
+        """That of --design, or else one that suits the other options."""
+        bank = self._usual
+        if bank and self._latency_ms is not None and _delay_ms(bank, samplerate) > self._latency_ms:
+            if self._design is not None:
+                delay = f"{self._design} takes {_delay_ms(bank, samplerate):.1f} ms at {samplerate:g} Hz"
+                raise InputError(f"--latency {self._latency_ms:g} cannot be met, since {delay}; leave out --design")
+            bank = None
+        bank = bank or self._best_bank(samplerate, live)
+        if self.gain and self.gain.db.ndim and not self.crossovers and len(self.gain.db) != bank.bands:
+            raise InputError(
+                f"this design has {bank.bands} bands, so --gains needs {bank.bands} values or one, "
+                f"not {len(self.gain.db)}; --crossovers groups the bands into fewer zones"
+            )
+        return bank
+
+    def _best_bank(self, samplerate: float, live: bool) -> Bank:
+        name = choose_design(self.crossovers, samplerate, self._latency_ms, _LIVE_MS if live else None)
+        bank = load(name)
+        news = f"Using {name}, whose delay is {_delay_ms(bank, samplerate):.1f} ms at {samplerate:g} Hz."
+        if news not in self._announced:
+            self._announced.add(news)
+            note(news)
+        return bank
 
 
-def with_processing(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `_chosen` in place of its parameter `processing`."""
-    shared = inspect.signature(_chosen).parameters
+def _delay_ms(bank: Bank, samplerate: float) -> float:
+    return 1000 * bank.delay / samplerate
+
+
+def with_processing(command: _Command, without: Collection[str] = ()) -> _Command:
+    """Give a command the options of `_chosen`, but for those named in `without`, in place of its `processing`."""
+    shared = {name: each for name, each in inspect.signature(_chosen).parameters.items() if name not in without}
 
     @wraps(command)
     def with_options(**given: Any) -> None:
@@ -49,25 +89,32 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
 
 
+_DESIGN = _option(
+    "--design",
+    "DESIGN",
+    f"A name from `rtfb designs`, or a design file. By default {DEFAULT_DESIGN}, or what suits the processors.",
+)
 _GATE = _option(
     "--gate",
     "NAME=VALUE,...",
-    "Take out noise. learn=0.5 learns it from the first half second. Also floor_db, margin_db, reduction_db, attack "
-    "and release. The processors run in the order listed here.",
+    "Take out steady noise. learn=0.5 learns it from the first half second of sound. Also floor_db, margin_db, "
+    "reduction_db, attack and release.",
 )
-_GATE_NOISE = _option("--gate-noise", "FILE", "Take out noise, learnt from a recording of the noise alone.")
-_EQUALIZER = _option("--equalizer", "HZ=DB,...", "Gains along a curve through these points, such as 1000=0,4000=6.")
+_GATE_NOISE = _option("--gate-noise", "FILE", "Take out steady noise, learnt from a recording of the noise alone.")
+_EQUALIZER = _option("--equalizer", "HZ=DB,...", "Gains along a curve through these points, such as 200=3,4k=-6.")
 _COMPRESSOR = _option(
     "--compressor",
     "NAME=VALUE,...",
-    "Compress each band, as in threshold_db=-30,ratio=4. Also attack, release, knee_db, makeup_db and linked.",
+    "Compress each band or zone, as in threshold_db=-30,ratio=4. Also attack, release, knee_db, makeup_db and linked.",
 )
 _PROCESSOR = _option("--processor", "FILE.py:FUNCTION", "Your function that changes the subbands in place. May repeat.")
-_GAINS = _option("--gains", "DB,DB,...", "A gain in dB for each band, from low to high; -inf mutes.")
+_GAINS = _option("--gains", "DB,DB,...", "One gain, or one for each band or zone from low to high; -inf mutes.")
+_OUTPUTS = _option("--outputs", "N", "Put out only the first N channels. The processors see the others too.")
 
 
 def _chosen(
-    design: DesignOption = DEFAULT_DESIGN,
+    design: Annotated[str | None, _DESIGN] = None,
+    latency: LatencyOption = None,
     oversampled: OversampledOption = False,
     gate: Annotated[str | None, _GATE] = None,
     gate_noise: Annotated[str | None, _GATE_NOISE] = None,
@@ -75,65 +122,21 @@ def _chosen(
     compressor: Annotated[str | None, _COMPRESSOR] = None,
     processor: Annotated[list[str] | None, _PROCESSOR] = None,
     gains: Annotated[str | None, _GAINS] = None,
+    crossovers: CrossoversOption = None,
+    outputs: Annotated[int | None, _OUTPUTS] = None,
 ) -> Processing:
-    bank = chosen_bank(design, oversampled)
-    gain = None if gains is None else _gain(bank, gains)
-    chain = [
-        _gate(gate, gate_noise),
-        None if equalizer is None else _equalizer(equalizer),
-        None if compressor is None else Compressor(**_settings("--compressor", compressor, Compressor)),
-        *map(UserFunction, processor or []),
-        gain,
+    zones = None if crossovers is None else parsed_crossovers(crossovers)
+    uneven = [
+        parsed.gate(gate, gate_noise),
+        None if equalizer is None else parsed.equalizer(equalizer),
+        None if compressor is None else parsed.compressor(compressor, zones),
     ]
-    return Processing(bank, [each for each in chain if each], gain)
-
-
-def _gain(bank: Bank, text: str) -> Gain:
-    db = comma_list("--gains", text, float)
-    if len(db) != bank.bands:
-        raise InputError(f"this design has {bank.bands} bands, so --gains needs {bank.bands} values, not {len(db)}")
-    return Gain(db)
-
-
-def _gate(text: str | None, noise: str | None) -> Processor | None:
-    settings = {} if text is None else _settings("--gate", text, Gate)
-    if (noise is not None) + ("floor_db" in settings) + ("learn" in settings) > 1:
-        raise InputError("the gate takes its floor from one of learn=, floor_db= and --gate-noise; give only one")
-    if noise is not None:
-        return GateFromFile(noise, settings)
-    return None if text is None else Gate(**settings)
-
-
-def _equalizer(text: str) -> Equalizer:
-    pairs = _pairs("--equalizer", text, "1000=0,4000=6")
-    return Equalizer([(_number("--equalizer", hz), _number("--equalizer", db)) for hz, db in pairs])
-
-
-def _settings(option: str, text: str, kind: type) -> dict[str, Any]:
-    """The arguments of a processor's constructor, by their names in Python."""
-    known, settings = inspect.signature(kind).parameters, {}
-    for given, value in _pairs(option, text, "learn=0.5" if kind is Gate else "threshold_db=-30,ratio=4"):
-        name = given.replace("-", "_")
-        if name not in known:
-            raise InputError(f"{option} has no setting {given!r:.40}; it has {', '.join(known)}")
-        if not isinstance(known[name].default, bool):
-            settings[name] = _number(option, value)
-        elif value.lower() in _TRUTHS:
-            settings[name] = _TRUTHS[value.lower()]
-        else:
-            raise InputError(f"{option} takes {name}=true or {name}=false, not {value!r:.40}")
-    return settings
-
-
-def _pairs(option: str, text: str, example: str) -> list[tuple[str, str]]:
-    parts = [item.partition("=") for item in text.split(",")]
-    if not all(equals for _, equals, _ in parts):
-        raise InputError(f"{option} takes pairs such as {example}, not {text!r:.60}")
-    return [(name.strip(), value.strip()) for name, _, value in parts]
-
-
-def _number(option: str, text: str) -> float:
-    try:
-        return comma_list(option, text, float)[0]
-    except InputError:
-        raise InputError(f"{option} needs a plain number in place of {text!r:.40}") from None
+    if design is not None:
+        usual = chosen_bank(design, oversampled)
+    elif zones:
+        usual = None
+    else:  # a user's function may be written for real subbands
+        usual = chosen_bank(DEFAULT_DESIGN, oversampled or (any(uneven) and not processor))
+    gain = None if gains is None else parsed.gain(gains, zones)
+    chain = [each for each in (*uneven, *map(UserFunction, processor or []), gain) if each]
+    return Processing(chain, gain, zones, outputs, oversampled, usual, design, latency)

@@ -38,7 +38,7 @@ def command(
     Example: rtfb run song.wav out.wav --design cosine-4 --gains 0,-3,-6,-12
     """
     refuse_json_with_piped_audio(as_json, output)
-    bank, processors = processing.bank, processing.processors
+    bank, processors = processing.bank(48000), processing.processors
     # What a user's function prints must not end up in the JSON or the audio.
     with progress_bar() as show, redirect_stdout(sys.stderr):
         summary = run_watched(lambda _: Setup(bank, processors), source, output, block, subtype, _running_figures(show))

@@ -9,6 +9,7 @@ from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from rtfb.errors import InputError, RtfbError, RunError
 from rtfb.streaming.processors import Processor, as_chain
@@ -18,7 +19,10 @@ _module_numbers = itertools.count()
 
 
 class UserFunction(Processor):
-    """The function, or the built-in processor, that a Python file has under a name."""
+    """The function, or the built-in processor, that a Python file has under a name.
+
+    The file is run anew for each stream after the first, so that no state passes from one input to the next.
+    """
 
     def __init__(self, location: str) -> None:
         file, _, self._name = location.rpartition(":")
@@ -27,14 +31,20 @@ class UserFunction(Processor):
                 f"--processor takes a file and a function in it, as in mine.py:boost; not {location!r:.80}"
             )
         self._path = Path(file)
-        names = vars(self._module())
+        self._unused = [self._loaded()]
+        self._wants_whole_blocks = self._unused[0]._wants_whole_blocks
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (f"{self._path.absolute()}:{self._name}",)
+
+    def _loaded(self) -> Processor:
+        file, names = self._path, vars(self._module())
         if self._name not in names:
             own = [name for name, each in names.items() if getattr(each, "__module__", None) == names["__name__"]]
             raise InputError(f"{file} has no {self._name}" + (f"; it has {', '.join(own)}" if own else ""))
         if not (callable(names[self._name]) or isinstance(names[self._name], Processor)):
             raise InputError(f"{self._name} in {file} is a {type(names[self._name]).__name__}, not a function")
-        (self._processor,) = as_chain(names[self._name])
-        self._wants_whole_blocks = self._processor._wants_whole_blocks
+        return as_chain(names[self._name])[0]
 
     def _module(self) -> ModuleType:
         """Run the file as `python FILE` would, so that it can import its neighbours, but not as `__main__`."""
@@ -54,8 +64,13 @@ class UserFunction(Processor):
         return module
 
     def _plan(self, site: Site) -> KnownGains | None:
+        try:
+            processor = self._unused.pop()
+        except IndexError:
+            processor = self._loaded()
+        site.plan.keep(processor)
         others = len(site.failures)
-        known = self._processor._plan(site)
+        known = processor._plan(site)
         site.failures[others:] = [partial(self._explained, find) for find in site.failures[others:]]
         return known
 

@@ -11,6 +11,7 @@ from samples import assert_close, good_bank, noise, ratio_db
 import rtfb
 
 BANK = good_bank("cosine")
+TWIN = BANK.oversampled()
 AUDIO = noise(16000, 2) * np.repeat([0.05, 1], 8000)[:, None]
 FUNCTIONS = """\
 import rtfb
@@ -47,8 +48,8 @@ def _files(tmp_path, monkeypatch):
     Path("lost.py").write_text("import no_such_module\n")
 
 
-def assert_output_is(processor):
-    rtfb.run_file(BANK, "in.wav", "expected.wav", processor=processor)
+def assert_output_is(processor, bank=BANK):
+    rtfb.run_file(bank, "in.wav", "expected.wav", processor=processor)
     assert_close(soundfile.read("out.wav")[0], soundfile.read("expected.wav")[0], 1e-12)
 
 
@@ -75,9 +76,24 @@ def test_processors_run_in_the_documented_order_whatever_the_options_order(cli):
     )
 
 
+@pytest.mark.parametrize(
+    ("options", "processor", "bank"),
+    [
+        ("--equalizer 1000=0,4k=-6dB --equalizer 200=3", rtfb.Equalizer({200: 3, 1000: 0, 4000: -6}), TWIN),
+        ("--compressor threshold=-40dB --compressor ratio=3:1,attack=2ms", rtfb.Compressor(-40, 3, attack=0.002), TWIN),
+        ("--gate floor_db=-50 --gains -6", [rtfb.Gate(-50), rtfb.Gain(-6)], TWIN),
+        ("--gate floor_db=-50 --design cosine-32", rtfb.Gate(-50), BANK),
+        ("--gains -6", rtfb.Gain(-6), BANK),
+    ],
+)
+def test_options_mean_what_they_say_on_a_bank_that_does_not_alias(cli, options, processor, bank):
+    assert cli("run", "in.wav", "out.wav", *options.split()).returncode == 0
+    assert_output_is(processor, bank)
+
+
 def test_the_gate_learns_from_a_file(cli):
     assert cli("run", "in.wav", "out.wav", "--gate-noise", "hiss.wav", "--gate", "margin_db=6").returncode == 0
-    assert_output_is(rtfb.Gate.from_noise(BANK, AUDIO[:8000, 0], margin_db=6))
+    assert_output_is(rtfb.Gate.from_noise(TWIN, AUDIO[:8000, 0], margin_db=6), TWIN)
     assert ratio_db(soundfile.read("out.wav")[0][:7000], AUDIO[:7000]) < -15
 
 
@@ -132,7 +148,7 @@ def test_a_numba_function_that_fails_shows_its_line(cli):
         ("--processor broken.py:f", "broken.py, line 2: def f(:"),
         ("--processor lost.py:f", "No module named 'no_such_module'\n  lost.py, line 1"),
         ("--equalizer 100:3", "takes pairs such as 1000=0"),
-        ("--equalizer 1k=3", "a plain number in place of '1k'"),
+        ("--equalizer 3dB=1k", "a number of Hz, such as 120 or 4k, in place of '3dB'"),
         ("--compressor ratio=0", "ratio must be"),
         ("--compressor speed=1", "no setting 'speed'; it has threshold_db, ratio"),
         ("--compressor linked=2", "linked=true or linked=false"),
