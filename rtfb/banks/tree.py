@@ -95,7 +95,8 @@ class TreeBank(Bank):
         shares = [np.ones(1)]
         for depth in range(self._levels):
             shares = [convolve(low, np.insert(share, range(1, len(share)), 0)) for share in shares]
-            shares.append(np.pad(high, 2 * self._delay_of(depth)))
+            lag = 2 * self._delay_of(depth)
+            shares.append(np.pad(high, (lag, len(shares[0]) - len(high) - lag)))
         return np.array(shares)
 
     def _fields(self) -> dict[str, Any]:

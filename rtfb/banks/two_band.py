@@ -1,4 +1,4 @@
-"""The two-band bank of two linear-phase filters."""
+"""The two-band bank: a lowpass and a highpass, such as a wavelet's."""
 
 from __future__ import annotations
 
@@ -22,20 +22,21 @@ from rtfb.runtime.sweeps import Filter, Routes
 from rtfb.units import power_db
 
 _SYMMETRY_TOLERANCE = 1e-6  # of the largest tap, for tables that were printed with few digits
+PLAUSIBLE_SNR_DB = 20.0  # filters that do not belong together stay well below it
 
 
 class TwoBandBank(Bank):
-    """A two-band bank of linear-phase filters, whose aliasing cancels by the choice of its synthesis filters.
+    """A two-band bank, whose aliasing cancels by the choice of its synthesis filters.
 
     Band k is ``upfirdn(h_k, x, down=2)``. The synthesis filters are ``c H1(-z)`` and ``-c H0(-z)``, where c gives
-    unit gain, and the delay is half the sum of the lengths, less one.
+    unit gain. The round trip is then the odd taps of ``H0(z) H1(-z)``, and the delay is the place of the one that
+    is not zero: half the sum of the lengths, less one, for a linear-phase pair or an orthogonal wavelet.
 
     Parameters
     ----------
     lowpass, highpass : array_like, (taps,)
-        The analysis filters H0 and H1, each at any scale. Either both lengths are odd and both filters symmetric,
-        or both are even and the highpass is antisymmetric. The lengths add up to a multiple of 4. Zeros that pad
-        one end are dropped.
+        The analysis filters H0 and H1 of any pair that reconstructs, each at any scale, such as a PyWavelets
+        wavelet's ``dec_lo`` and ``dec_hi``. Zeros that pad one end of a linear-phase pair are dropped.
     stopband_edge : float, optional
         Where the lowpass's stopband is measured from, as a fraction of Nyquist; the highpass's is its mirror image.
         By default each filter's own edge is found.
@@ -61,9 +62,10 @@ class TwoBandBank(Bank):
     ) -> None:
         super().__init__(origin)
         self._stopband_edge = None if stopband_edge is None else checked_edge(stopband_edge, least=0.5)
-        self._lowpass = _unpadded(checked_taps("the lowpass", lowpass, MAX_TWO_BAND_TAPS))
-        self._highpass = _unpadded(checked_taps("the highpass", highpass, MAX_TWO_BAND_TAPS))
-        _check_rules(self._lowpass, self._highpass)
+        self._lowpass, self._highpass = _as_a_pair(
+            checked_taps("the lowpass", lowpass, MAX_TWO_BAND_TAPS),
+            checked_taps("the highpass", highpass, MAX_TWO_BAND_TAPS),
+        )
         product = convolve(self._lowpass, mirrored(self._highpass))
         if abs(product[self.delay]) <= 1e-12 * np.abs(product).max():
             raise InputError("this pair passes no signal: the middle tap of H0(z) H1(-z) is zero")
@@ -109,7 +111,13 @@ class TwoBandBank(Bank):
 
     @property
     def delay(self) -> int:
-        return (len(self._lowpass) + len(self._highpass)) // 2 - 1
+        return self._delay
+
+    @cached_property
+    def _delay(self) -> int:
+        if has_linear_phase(self):
+            return (len(self._lowpass) + len(self._highpass)) // 2 - 1
+        return 2 * int(_round_trip_powers(self._lowpass, self._highpass).argmax()) + 1
 
     @property
     def _clocks(self) -> tuple[Clock, ...]:
@@ -197,17 +205,47 @@ def _unpadded(taps: Floats) -> Floats:
     return np.trim_zeros(taps) if _symmetry(taps) == "neither" else taps
 
 
-def _check_rules(lowpass: Floats, highpass: Floats) -> None:
+def has_linear_phase(pair: TwoBandBank) -> bool:
+    """Whether the pair has one of the two forms that Wang and Wah's figures and methods are for."""
+    return not _broken_rule(pair.lowpass, pair.highpass)
+
+
+def are_swapped(lowpass: Floats, highpass: Floats) -> bool:
+    """Whether each filter passes more at the other's end of the spectrum."""
+    return bool(abs(lowpass.sum() * mirrored(highpass).sum()) < abs(highpass.sum() * mirrored(lowpass).sum()))
+
+
+def _as_a_pair(lowpass: Floats, highpass: Floats) -> tuple[Floats, Floats]:
+    """The filters with the zeros that they need. Padding is not idle: one zero more moves a band by half a sample."""
+    unpadded = _unpadded(lowpass), _unpadded(highpass)
+    rule = _broken_rule(*unpadded)
+    if not rule:
+        return unpadded
+    if are_swapped(lowpass, highpass):
+        raise InputError("the lowpass passes the high band, and the highpass the low; are the two filters swapped?")
+    for pair in (lowpass, highpass), (np.trim_zeros(lowpass), np.trim_zeros(highpass)):
+        powers = _round_trip_powers(*pair)
+        if powers.any() and -power_db(powers.sum() / powers.max() - 1) >= PLAUSIBLE_SNR_DB:
+            return pair
+    raise InputError(f"this pair does not reconstruct: {rule}")
+
+
+def _round_trip_powers(lowpass: Floats, highpass: Floats) -> Floats:
+    """The squares of the odd taps of H0(z) H1(-z), at a scale that cannot overflow."""
+    return convolve(lowpass / np.abs(lowpass).max(), mirrored(highpass) / np.abs(highpass).max())[1::2] ** 2
+
+
+def _broken_rule(lowpass: Floats, highpass: Floats) -> str:
+    """Why the filters are not a linear-phase pair, in words for the case that they do not reconstruct either."""
     lengths = f"{len(lowpass)} and {len(highpass)}"
-    for name, taps in (("lowpass", lowpass), ("highpass", highpass)):
-        if _symmetry(taps) == "neither":
-            raise InputError(f"the {name} does not have linear phase: its taps are neither symmetric nor antisymmetric")
-    if len(lowpass) % 2 != len(highpass) % 2:
-        raise InputError(f"the lengths of a linear-phase pair must both be even or both be odd, not {lengths}")
-    if (len(lowpass) + len(highpass)) % 4:
-        raise InputError(f"the lengths of a linear-phase pair must add up to a multiple of 4, and {lengths} do not")
-    if _symmetry(lowpass) != "symmetric":
-        raise InputError("the lowpass must be symmetric, and this one is antisymmetric; are the two filters swapped?")
+    low, high = _symmetry(lowpass), _symmetry(highpass)
     parity, needed = ("odd", "symmetric") if len(highpass) % 2 else ("even", "antisymmetric")
-    if _symmetry(highpass) != needed:
-        raise InputError(f"a highpass of {parity} length must be {needed}, and this one is {_symmetry(highpass)}")
+    if "neither" in (low, high):
+        return "H0(z) H1(-z) must have just one odd tap that is not zero; check the taps, and the zeros that lead them"
+    if len(lowpass) % 2 != len(highpass) % 2:
+        return f"the lengths of a linear-phase pair must both be even or both be odd, not {lengths}"
+    if (len(lowpass) + len(highpass)) % 4:
+        return f"the lengths of a linear-phase pair must add up to a multiple of 4, and {lengths} do not"
+    if low != "symmetric":
+        return "the lowpass must be symmetric, and this one is antisymmetric"
+    return "" if high == needed else f"a highpass of {parity} length must be {needed}, and this one is {high}"

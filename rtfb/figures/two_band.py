@@ -7,7 +7,7 @@ import numpy as np
 
 from rtfb.arrays import Floats
 from rtfb.banks import TreeBank, TwoBandBank
-from rtfb.banks.two_band import mirrored
+from rtfb.banks.two_band import has_linear_phase, mirrored
 from rtfb.figures import response
 from rtfb.figures.amplitude import Amplitude, quadrature
 from rtfb.figures.common import Figures
@@ -57,11 +57,12 @@ class TwoBandFigures(Figures):
 
     Attributes
     ----------
-    lowpass, highpass : FilterFigures
+    lowpass, highpass : FilterFigures or None
+        None for a pair without linear phase, which has no real response to measure them on.
     """
 
-    lowpass: FilterFigures
-    highpass: FilterFigures
+    lowpass: FilterFigures | None
+    highpass: FilterFigures | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,14 +157,20 @@ def measure_two_band(bank: TwoBandBank | TreeBank) -> TwoBandFigures:
     )
 
 
-def _measure_filters(pair: TwoBandBank) -> tuple[FilterFigures, FilterFigures, float | None]:
+def _measure_filters(pair: TwoBandBank) -> tuple[FilterFigures | None, FilterFigures | None, float | None]:
     filters = at_unit_gain(pair.lowpass, mirrored(pair.highpass))
-    lowpass, highpass = figures = [Lowpass(taps).figures() for taps in filters]
+    lowpass, highpass = figures = [Lowpass(taps).figures() if has_linear_phase(pair) else None for taps in filters]
     if pair.stopband_edge is not None:
         return lowpass, highpass, min(response.stopband_db(taps, pair.stopband_edge) for taps in filters)
     attenuations = [
-        power_db(taps.sum() ** 2) - power_db(measured.stopband_ripple**2)
+        power_db(taps.sum() ** 2) - power_db(ripple**2)
         for taps, measured in zip(filters, figures, strict=True)
-        if measured.stopband_ripple
+        if (ripple := measured.stopband_ripple if measured else _highest_lobe(taps))
     ]
     return lowpass, highpass, min(attenuations, default=None)
+
+
+def _highest_lobe(taps: Floats) -> float:
+    """The stopband's ripple, from the magnitude alone; 0 for a response that only falls."""
+    lobes = response.stopband_peaks(taps, 0.5)[1][1:]
+    return float(lobes[(lobes > LEAST_RIPPLE) & (lobes < 0.5)].max(initial=0))

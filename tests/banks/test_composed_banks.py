@@ -66,7 +66,7 @@ def test_published_pairs_give_their_figures(material):
 @pytest.mark.parametrize(
     ("lowpass", "highpass", "rule"),
     [
-        ([1, 2, 3], [1, -2, 1], "lowpass does not have linear phase"),
+        ([1, 2, 3], [1, -2, 1], "does not reconstruct"),
         ([1, 2, 1], [1, -1], "both be even or both be odd"),
         ([1, 2, 1], [1, -2, 1], "add up to a multiple of 4"),
         ([1, -1], [1, 1], "are the two filters swapped"),

@@ -269,8 +269,8 @@ def test_a_pair_takes_a_stopband_edge_but_no_delay_of_the_users(load):
 
 
 def test_a_pair_that_breaks_a_rule_is_told_which(load):
-    with pytest.raises(InputError, match="linear phase"):
-        load("lo = [0.48, 0.84, 0.22, -0.13]\nhi = [-0.13, -0.22, 0.84, -0.48]", None)
+    with pytest.raises(InputError, match="add up to a multiple of 4"):
+        load("lo = [1, 2, 3, 2, 1]\nhi = [1, -2, 3, -2, 1]", None)
 
 
 def banks():
