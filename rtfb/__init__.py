@@ -37,6 +37,7 @@ __all__ = [
     "NonuniformBank",
     "NonuniformFigures",
     "OversampledBank",
+    "PQMFStream",
     "Problem",
     "Processor",
     "Reading",
@@ -78,7 +79,7 @@ if TYPE_CHECKING:
     from rtfb.offline.run import run_file
     from rtfb.offline.split import split
     from rtfb.offline.subband_folder import FolderSummary, analyze_file, synthesize_file
-    from rtfb.pqmf import PQMF
+    from rtfb.pqmf import PQMF, PQMFStream
     from rtfb.streaming.halves import Analyzer, Synthesizer
     from rtfb.streaming.meter import Meter
     from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate, Processor
@@ -103,7 +104,7 @@ else:
         "rtfb.offline.subband_folder": ["FolderSummary", "analyze_file", "synthesize_file"],
         "rtfb.streaming.halves": ["Analyzer", "Synthesizer"],
         "rtfb.offline.split": ["split"],
-        "rtfb.pqmf": ["PQMF"],
+        "rtfb.pqmf": ["PQMF", "PQMFStream"],
         "rtfb.streaming.processors.denoiser": ["Denoiser"],
         "rtfb.streaming.zones": ["Zones"],
         "rtfb.streaming.meter": ["Meter"],

@@ -88,3 +88,11 @@ def test_design_and_validate(demo, arguments):
     assert kaiser.endswith("failed")
     assert rtfb.measure(rtfb.load("mine.json")).snr_db > 100
     assert "kaiser" in Path("report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("arguments", [[], ["song.wav"]])
+def test_pqmf_swap(demo, arguments):
+    whole, apart, streamed = np.reshape(numbers(demo("pqmf_swap", *arguments)), (-1, 3)).T
+    assert whole == pytest.approx([64, 108, 60, 108], abs=1)
+    assert streamed == pytest.approx(whole, abs=0.11)
+    assert (apart < 35).all()

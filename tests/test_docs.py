@@ -32,6 +32,8 @@ def test_the_examples_run_from_top_to_bottom(page, cli, tmp_path, monkeypatch):
     names = {"__name__": "example"}
     for language, code in examples(page):
         if language == "python":
+            if "import torch" in code:
+                pytest.importorskip("torch")
             exec(compile(code, page.name, "exec"), names)
             continue
         for line in code.replace("\\\n", " ").splitlines():
