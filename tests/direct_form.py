@@ -51,7 +51,7 @@ def analyze(bank, x):
     if bank.kind == "cosine":
         return [upfirdn(h.real, x, down=bank.bands) for h in carriers(bank, 1)]
     if bank.kind == "oversampled":
-        return [upfirdn(h, x, down=bank.bands) for h in carriers(bank, 1)]
+        return [upfirdn(h, x, down=bank.hop) for h in carriers(bank, 1)]
     if bank.kind == "two-band":
         return [upfirdn(bank.lowpass, x, down=2), upfirdn(bank.highpass, x, down=2)]
     if bank.kind == "tree":
@@ -76,8 +76,8 @@ def synthesize(bank, bands):
     if bank.kind == "cosine":
         return cosine_synthesis(bank, bands)
     if bank.kind == "oversampled":
-        parts = [upfirdn(f, band, up=bank.bands) for f, band in zip(carriers(bank, -1), bands, strict=True)]
-        return bank.bands / 2 * total(parts).real
+        parts = [upfirdn(f, band, up=bank.hop) for f, band in zip(carriers(bank, -1), bands, strict=True)]
+        return bank.hop / 2 * total(parts).real
     if bank.kind == "two-band":
         low, high = alternated(bank.highpass), -alternated(bank.lowpass)
         gain = np.convolve(bank.lowpass, low)[bank.delay]

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from rtfb.arrays import Floats
 from rtfb.banks.description import Description, Origin, origin_as_json, read_only
+from rtfb.banks.rounding import rounded_fields
 from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
 from rtfb.runtime.bands import Bands
@@ -26,6 +27,7 @@ from rtfb.streaming.processors import Processors
 from rtfb.streaming.protocol import Structure
 from rtfb.streaming.stream import Stream
 from rtfb.streaming.subbands import Subbands
+from rtfb.streaming.zones import Crossovers, Zones, zones_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,11 +89,23 @@ class Bank(ABC):
         return json.loads(self._origin)
 
     def oversampled(self) -> Bank:
-        """The twin with complex subbands, in which uneven gains cause no aliasing. Only cosine banks have one."""
+        """The twin with complex subbands, in which uneven gains hardly alias. Only cosine banks have one."""
         raise InputError(
             f"a {self.kind} bank has no oversampled twin. For unequal bands that do not alias, group those of a design "
             "such as wola-256 into zones, with crossovers=[120, 1000] or --crossovers 120,1000"
         )
+
+    def zones(self, crossovers: Crossovers, samplerate: float) -> Zones:
+        """Group the bands into the zones that `Gain` and `Compressor` use.
+
+        `crossovers` are a list of Hz, or "octave", "third-octave" or "bark".
+        """
+        return zones_of(self, crossovers, samplerate)
+
+    def rounded(self, bits: int) -> Self:
+        """The bank with each filter's taps rounded to signed integers of so many bits, as on a fixed-point device."""
+        fields = rounded_fields(self._describe(), bits) | {"origin": self.origin | {"bits": bits}}
+        return self._from_description(Description(fields))
 
     def analyze(self, audio: ArrayLike) -> Subbands:
         """Split a whole signal into subbands.

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtfb.arrays import Floats
+from rtfb.banks import aliasing
 from rtfb.banks import prototype as prototypes
 from rtfb.banks.bank import POOR_SNR_DB, Bank
 from rtfb.banks.cosine_stage import CosineStage
 from rtfb.banks.description import Description, Origin, checked_edge, checked_taps
-from rtfb.errors import InputError
+from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
 from rtfb.runtime.bands import Bands
@@ -23,7 +25,7 @@ from rtfb.runtime.plan import Plan, Rows
 class ModulatedBank(Bank):
     """M equally wide bands, all modulated from one lowpass prototype."""
 
-    _hop: int | None = None
+    _hop: int | None = None  # only if it is shorter than the band count
 
     def __init__(
         self,
@@ -57,7 +59,7 @@ class ModulatedBank(Bank):
 
     @property
     def synthesis_filters(self) -> NDArray[Any]:
-        """The filters f_k, as (bands, taps). Their sum is scaled by M; of complex bands, its real part by half that."""
+        """The filters f_k, as (bands, taps). Their sum is scaled by M; of complex bands, its real part by hop / 2."""
         return modulated(self, range(self._bands), -1, self._complex)
 
     @property
@@ -80,7 +82,8 @@ class ModulatedBank(Bank):
 
     def oversampled(self) -> OversampledBank:
         twin = object.__new__(OversampledBank)
-        vars(twin).update(vars(self))
+        vars(twin).update(self.__getstate__())
+        twin._warn_of_aliasing()
         return twin
 
     @cached_property
@@ -93,11 +96,11 @@ class ModulatedBank(Bank):
 
     @cached_property
     def _snr_db(self) -> float:
-        return prototypes.white_noise_snr_db(self._prototype, self._bands, self._delay)
+        return prototypes.white_noise_snr_db(self._prototype, self._bands, self._delay, self._hop)
 
     def _time_invariant_taps(self, gains: Floats) -> Floats:
         # h_k * f_k is 2 (p * p)[n] cos(pi/M (k + 1/2)(n - D)): the terms that hold the pi/4 phases cancel in pairs.
-        spectrum = np.zeros((*gains.shape[:-1], 2 * self._bands + 1))
+        spectrum = np.zeros((*gains.shape[:-1], 2 * self._bands + 1), np.result_type(gains, float))
         spectrum[..., 1::2] = gains
         twice_the_sum = np.fft.irfft(spectrum, norm="forward")
         return self._square * twice_the_sum.take((np.arange(len(self._square)) - self._delay) % (4 * self._bands), -1)
@@ -125,6 +128,7 @@ class ModulatedBank(Bank):
     def _fields(self) -> dict[str, Any]:
         return {
             "bands": self._bands,
+            **({"hop": self._hop} if self._hop else {}),
             "delay": self._delay,
             "stopband_edge": self._stopband_edge,
             "prototype": self._prototype.tolist(),
@@ -132,12 +136,16 @@ class ModulatedBank(Bank):
 
     @classmethod
     def _from_description(cls, description: Description) -> Self:
+        hop: dict[str, Any] = {"hop": description.optional("hop")} if cls._complex else {}
+        if not cls._complex and description.optional("hop") not in (None, description.optional("bands")):
+            raise InputError("only a design whose kind is 'oversampled' can have a hop of its own")
         return cls(
             description.numbers("prototype"),
             description.field("bands", int),
             description.optional("delay"),
             stopband_edge=description.optional("stopband_edge"),
             origin=description.origin,
+            **hop,
         )
 
     @property
@@ -184,10 +192,18 @@ class CosineBank(ModulatedBank):
 
 
 class OversampledBank(ModulatedBank):
-    """A cosine bank with its sine-modulated half too, as `CosineBank.oversampled` returns it.
+    """A cosine bank with its sine-modulated half too: its twin, or with a shorter hop a weighted overlap-add bank.
 
     A band's real part is the cosine bank's band, and its magnitude is the band's envelope. Neighbouring bands
-    do not have to cancel each other's aliasing, so they may have any gains.
+    do not have to cancel each other's aliasing, so they may have any gains. A prototype that aliases under
+    uneven gains all the same draws a warning.
+
+    Parameters
+    ----------
+    prototype, bands, delay, stopband_edge, origin
+        As for `CosineBank`.
+    hop : int, optional
+        The frames from one sample of a band to the next: any divisor of `bands`, which is the default.
 
     Examples
     --------
@@ -208,8 +224,38 @@ class OversampledBank(ModulatedBank):
         stopband_edge: float | None = None,
         origin: Origin | None = None,
     ) -> None:
-        self._hop = hop
+        if hop is not None and (hop := checked_hop(hop, whole_number("bands", bands, 2, MAX_BANDS))) < bands:
+            self._hop = hop
         super().__init__(prototype, bands, delay, stopband_edge=stopband_edge, origin=origin)
+        self._warn_of_aliasing()
+
+    def oversampled(self) -> Self:
+        return self
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        return (_bank_with_a_hop, (), self.__getstate__()) if self._hop else super().__reduce_ex__(protocol)
+
+    def _warn_of_aliasing(self) -> None:
+        alias_db = aliasing.uneven_alias_db(self._prototype, self._bands, self._delay, self.hop)
+        if alias_db > aliasing.CLEAN_ALIAS_DB and self._snr_db >= POOR_SNR_DB:  # else it has had a graver warning
+            warn(
+                f"even oversampled, this bank aliases at {alias_db:.1f} dB under uneven gains; "
+                "a design such as wola-64, or one from `rtfb design wola`, stays below -90 dB"
+            )
+
+
+def _bank_with_a_hop() -> OversampledBank:
+    """Pickles name this, so that a release without hops refuses them, and does not run them at the wrong rate."""
+    return object.__new__(OversampledBank)
+
+
+def checked_hop(hop: Any, bands: int) -> int:
+    divisors = [each for each in range(1, bands + 1) if bands % each == 0]
+    with suppress(InputError):
+        if (number := whole_number("hop", hop, 1, bands)) in divisors:
+            return number
+    choices = ", ".join(map(str, divisors[:-1]))
+    raise InputError(f"the hop must divide the {bands} bands, and {hop!r:.40} does not; use {choices} or {bands}")
 
 
 def modulated(bank: ModulatedBank, channels: ArrayLike, sign: int, is_complex: bool = False) -> NDArray[Any]:

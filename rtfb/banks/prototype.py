@@ -28,7 +28,7 @@ def find_delay(prototype: Floats, bands: int) -> int:
         return int(first + last)
     # At delay D, T_0 has the taps (p * p)[D + 2Mj], and all but the one at j = 0 are distortion.
     square = convolve(prototype, prototype)
-    energy = _by_phase(square**2, 2 * bands).sum(axis=0)
+    energy = by_phase(square**2, 2 * bands).sum(axis=0)
     candidates = np.flatnonzero(square >= square.max() / 2)
     distortion = energy[candidates % (2 * bands)] / square[candidates] ** 2 - 1
     least = candidates[distortion <= distortion.min() + 1e-13]
@@ -45,12 +45,14 @@ def at_unit_gain(prototype: Floats, bands: int, delay: int) -> Floats:
     return prototype if abs(gain - 1) <= rounding else read_only(prototype / math.sqrt(gain))
 
 
-def round_trip_errors(prototype: Floats, bands: int, delay: int) -> tuple[Floats, int]:
-    """c at unit gain less the pure delay that it should be, in shape (bands, lags), and the column of s = 0.
+def round_trip_errors(prototype: Floats, bands: int, delay: int, hop: int | None = None) -> tuple[Floats, int]:
+    """c at unit gain less the pure delay that it should be, in shape (phases, lags), and the column of s = 0.
 
     Summed over the bands, the modulations cancel everywhere but at the lags D + 2Ms. So for any prototype and delay
 
         y[n] = sum_s (-1)^s c[n mod M, s] x[n - D - 2Ms],    c[r, s] = 2 M^2 sum_{j = r mod M} p[j] p[D + 2Ms - j]
+
+    With a shorter hop, each phase of c is the mean of those that are whole hops from it.
     """
     depth = -(-max(len(prototype), delay + 1) // bands)
     phases = np.pad(prototype, (0, depth * bands - len(prototype))).reshape(depth, bands).T
@@ -63,13 +65,13 @@ def round_trip_errors(prototype: Floats, bands: int, delay: int) -> tuple[Floats
     errors = 2 * bands**2 * np.take_along_axis(products, columns.clip(0, 2 * depth), axis=1)
     errors /= errors[:, centre].mean()
     errors[:, centre] -= 1
-    return errors, centre
+    return errors.reshape(-1, hop or bands, depth + 1).mean(axis=0), centre
 
 
-def white_noise_snr_db(prototype: Floats, bands: int, delay: int) -> float:
+def white_noise_snr_db(prototype: Floats, bands: int, delay: int, hop: int | None = None) -> float:
     """The round trip's SNR for white noise, at any scale of the taps. float64 resolves no more than 313 dB."""
-    errors, _ = round_trip_errors(prototype, bands, delay)
-    return -power_db(float(np.sum(errors**2)) / bands)
+    errors, _ = round_trip_errors(prototype, bands, delay, hop)
+    return -power_db(float(np.sum(errors**2)) / len(errors))
 
 
 def half_power_bands(prototype: Floats) -> float:
@@ -79,6 +81,6 @@ def half_power_bands(prototype: Floats) -> float:
     return size / (4 * max(1, int(np.argmax(power < power[0] / 2))))
 
 
-def _by_phase(taps: Floats, period: int) -> Floats:
+def by_phase(taps: Floats, period: int) -> Floats:
     """The taps as a matrix whose column r holds taps r, r + period, and so on."""
     return np.pad(taps, (0, -len(taps) % period)).reshape(-1, period)

@@ -25,7 +25,7 @@ def measure(bank: TreeBank) -> "TreeFigures": ...
 @overload
 def measure(bank: Bank) -> Figures: ...
 def measure(bank: Bank) -> Figures:
-    """Measure a design: its stopband, and its round trip at unit gain.
+    """Measure a design: its stopband, its round trip at unit gain, and its aliasing under uneven gains.
 
     Parameters
     ----------
@@ -35,8 +35,9 @@ def measure(bank: Bank) -> Figures:
     Returns
     -------
     Figures
-        ``bands``, ``delay`` (frames), ``stopband_db``, ``snr_db``, ``peak_distortion``, ``ripple`` and
-        ``worst_alias_db``, with the figures that only this kind of bank has. ``as_dict()`` gives them all by name.
+        ``bands``, ``delay`` (frames), ``stopband_db``, ``snr_db``, ``peak_distortion``, ``ripple``,
+        ``worst_alias_db`` and ``uneven_alias_db``, with the figures that only this kind of bank has. ``as_dict()``
+        gives them all by name.
 
     Examples
     --------
@@ -44,7 +45,8 @@ def measure(bank: Bank) -> Figures:
     True
     """
     if isinstance(bank, CosineBank | OversampledBank):
-        return measure_prototype(bank.prototype, bank.bands, bank.delay, bank.stopband_edge)
+        hop = bank.hop if isinstance(bank, OversampledBank) else None
+        return measure_prototype(bank.prototype, bank.bands, bank.delay, bank.stopband_edge, hop)
     if isinstance(bank, NonuniformBank):
         return measure_nonuniform(bank)
     if isinstance(bank, TwoBandBank | TreeBank):

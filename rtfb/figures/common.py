@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
-    """A design's figures, at unit gain. Each kind of bank adds its own.
+    """A design's figures. Each kind of bank adds its own.
 
     Attributes
     ----------
@@ -24,6 +24,8 @@ class Figures:
         The largest ``abs(T_0)`` minus the smallest.
     worst_alias_db : float
         The largest alias term ``abs(T_l)``, in dB.
+    uneven_alias_db : float
+        The aliasing of white noise when the band gains alternate between 1 and 0.25, in dB.
     """
 
     bands: int
@@ -33,6 +35,7 @@ class Figures:
     peak_distortion: float
     ripple: float
     worst_alias_db: float
+    uneven_alias_db: float
 
     def as_dict(self) -> dict[str, Any]:
         """Return the figures by name, as ``rtfb inspect --json`` prints them."""

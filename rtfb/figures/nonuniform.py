@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from rtfb.arrays import Floats
 from rtfb.banks import CosineBank, NonuniformBank
 from rtfb.banks.recombination import Recombination
-from rtfb.figures.channels import ANALYSIS, SYNTHESIS, aliased_responses
+from rtfb.figures.channels import ANALYSIS, SYNTHESIS, Responses
 from rtfb.figures.common import Figures
-from rtfb.figures.periodic import round_trip
+from rtfb.figures.periodic import round_trip_figures
 from rtfb.figures.response import peak, stopband_db
 from rtfb.units import ROUNDING_POWER, power_db
 
 _TONES_PER_LOBE = 12
-_LARGE_GROUP = 128  # each angle costs size**3, so larger groups get fewer
+_LARGE_GROUP = 128  # each angle costs over size**2, so larger groups get fewer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ def measure_nonuniform(bank: NonuniformBank) -> NonuniformFigures:
         delay=bank.delay,
         stopband_db=stopband_db(bank.source.prototype, bank.source.stopband_edge),
         spur_db=spur_db(bank),
-        **round_trip(bank).figures(),
+        **round_trip_figures(bank),
     )
 
 
@@ -63,9 +63,8 @@ def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: floa
     ``(angle + 2 pi r) / m`` in the band. For a tone inside the band, the image at r = a is the tone itself.
     """
     size, odd = merger.bands, start % 2
-    channels = aliased_responses(source, angle + odd * np.pi, ANALYSIS, range(start, start + size))
-    merging = aliased_responses(merger, angle, ANALYSIS if odd else SYNTHESIS, range(size))
-    powers: Floats = np.abs(channels[:, (tones + start // 2) % source.bands].T @ merging) ** 2
+    channels = Responses(source, angle + odd * np.pi, ANALYSIS).at(tones + start // 2, slice(start, start + size))
+    powers: Floats = np.abs(Responses(merger, angle, ANALYSIS if odd else SYNTHESIS).over_channels(channels)) ** 2
     return powers
 
 

@@ -11,7 +11,7 @@ from rtfb.banks.two_band import has_linear_phase, mirrored
 from rtfb.figures import response
 from rtfb.figures.amplitude import Amplitude, quadrature
 from rtfb.figures.common import Figures
-from rtfb.figures.periodic import round_trip
+from rtfb.figures.periodic import round_trip_figures
 from rtfb.units import power_db
 
 QUANTITIES = ("passband_ripple", "stopband_ripple", "passband_energy", "stopband_energy", "transition_width")
@@ -151,7 +151,7 @@ def measure_two_band(bank: TwoBandBank | TreeBank) -> TwoBandFigures:
         bands=bank.bands,
         delay=bank.delay,
         stopband_db=stopband_db,
-        **round_trip(bank).figures(),
+        **round_trip_figures(bank),
         lowpass=lowpass,
         highpass=highpass,
     )

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from typing import Literal, overload
 
-from rtfb.banks import Bank, CosineBank, NonuniformBank, TreeBank, TwoBandBank
+from rtfb.banks import Bank, CosineBank, NonuniformBank, OversampledBank, TreeBank, TwoBandBank
 from rtfb.errors import InputError
 from rtfb.formats.design_file import read_design
 
@@ -33,6 +33,7 @@ _CosineName = Literal[
     "cosine-2", "cosine-4", "cosine-8", "cosine-16", "cosine-32", "cosine-64", "cosine-128", "cosine-256",
     "equiripple-8", "equiripple-32", "kaiser-32", "low-delay-32", "pocs-32", "pr-32",
 ]  # fmt: skip
+_WolaName = Literal["wola-32", "wola-64", "wola-128", "wola-256", "wola-512"]
 _TreeName = Literal["tree-5"]
 _TwoBandName = Literal["two-band-16-28", "wang-wah-table-1", "wang-wah-table-2", "wang-wah-table-3", "wang-wah-table-4"]
 
@@ -41,6 +42,8 @@ _TwoBandName = Literal["two-band-16-28", "wang-wah-table-1", "wang-wah-table-2",
 def load(design: _NonuniformName) -> NonuniformBank: ...
 @overload
 def load(design: _CosineName) -> CosineBank: ...
+@overload
+def load(design: _WolaName) -> OversampledBank: ...
 @overload
 def load(design: _TreeName) -> TreeBank: ...
 @overload
@@ -72,6 +75,8 @@ def load(design: str | os.PathLike[str]) -> Bank:
         return read_design(folder() / f"{design}.json")
     if os.path.exists(design):
         return read_design(design)
+    if isinstance(design, str) and design.lower() in names():  # after the files, which may have such a name
+        return load(design.lower())
     raise InputError(f"'{design}' is neither a design in the catalogue nor a file; {_suggestion(os.fspath(design))}")
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rtfb.banks import Bank, describe, from_description
+from rtfb.banks import Bank, OversampledBank, describe, from_description
 from rtfb.errors import InputError
 from rtfb.formats.atomic import StrPath, replacing
 from rtfb.formats.json_file import Format
@@ -12,7 +12,13 @@ DESIGN = Format(
     version=1,
     noun="design file",
     remedy="make one with `rtfb design`, or from a table of coefficients with `rtfb import`",
+    newest=2,
 )
+
+
+def design_version(bank: Bank) -> int:
+    """The first version that can hold `bank`. A release that would misread it then refuses it."""
+    return 2 if isinstance(bank, OversampledBank) and bank.hop < bank.bands else 1
 
 
 def check_bank(function: str, bank: object) -> None:
@@ -23,7 +29,7 @@ def check_bank(function: str, bank: object) -> None:
 
 def save_design(bank: Bank, path: StrPath) -> None:
     """Write `bank` to `path`, replacing an earlier file only once the new one is complete."""
-    contents = DESIGN.encode(describe(bank))
+    contents = DESIGN.encode(describe(bank), design_version(bank))
     with replacing(path) as temporary:
         temporary.write_bytes(contents)
 

@@ -15,16 +15,17 @@ _TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
 
 @dataclass(frozen=True)
 class Format:
-    """The envelope of one kind of file."""
+    """The envelope of one kind of file. It is written as `version`, unless its contents need a later one."""
 
     name: str
     version: int
     noun: str
     remedy: str
+    newest: int = 1  # of those that can be read
 
-    def wrap(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+    def wrap(self, fields: Mapping[str, Any], version: int | None = None) -> dict[str, Any]:
         """`fields` inside the envelope."""
-        return {"format": self.name, "version": self.version, **fields}
+        return {"format": self.name, "version": version or self.version, **fields}
 
     def unwrap(self, document: object, source: StrPath) -> dict[str, Any]:
         """The fields inside the envelope, if this release can read them."""
@@ -33,9 +34,9 @@ class Format:
         version = document.get("version")
         if type(version) is not int or version < 1:
             raise InputError(f'{source}: "version" must be a whole number from 1 up; restore it')
-        if version > self.version:
+        if version > self.newest:
             raise InputError(
-                f"{source} is a version {version} {self.noun}, and this rtfb reads up to version {self.version}; "
+                f"{source} is a version {version} {self.noun}, and this rtfb reads up to version {self.newest}; "
                 "upgrade rtfb"
             )
         return {key: value for key, value in document.items() if key not in ("format", "version")}
@@ -49,9 +50,9 @@ class Format:
             raise InputError(f"{path} is not a valid {self.noun}: {error}; {self.remedy}") from None
         return self.unwrap(document, path)
 
-    def encode(self, fields: Mapping[str, Any]) -> bytes:
+    def encode(self, fields: Mapping[str, Any], version: int | None = None) -> bytes:
         """A file's contents: ASCII, one value a line, with the shortest digits that give each float back exactly."""
-        text = json.dumps(self.wrap(fields), indent=1, allow_nan=False) + "\n"
+        text = json.dumps(self.wrap(fields, version), indent=1, allow_nan=False) + "\n"
         try:
             if len(text) > MAX_FILE_BYTES:
                 raise ValueError(f"it would pass the limit of {MAX_FILE_BYTES >> 20} MiB")

@@ -127,12 +127,12 @@ def round_trip_curves(bank: Bank) -> tuple[RoundTrip, Span]:
     if isinstance(bank, NonuniformBank | TreeBank | TwoBandBank):
         return round_trip(bank), band_span(bank)
     assert isinstance(bank, ModulatedBank)
-    errors, centre = round_trip_errors(bank.prototype, bank.bands, bank.delay)
+    errors, centre = round_trip_errors(bank.prototype, bank.bands, bank.delay, bank.hop)
     size = grid_size(errors.shape[1], 16, least=256)
     centred = np.roll(np.pad(errors, ((0, 0), (0, size - errors.shape[1]))), -centre, axis=1)
-    terms = np.fft.fftshift(np.fft.fft2(centred), axes=1) / bank.bands  # T_l over one band's width, with T_0 less 1
+    terms = np.fft.fftshift(np.fft.fft2(centred), axes=1) / bank.hop  # T_l over one band's width, with T_0 less 1
     powers = np.abs(terms) ** 2
-    period = np.abs(1 + terms[0]) - 1, powers.sum(axis=0), powers[1:].sum(axis=0), powers[1:].max(axis=0)
+    period = np.abs(1 + terms[0]) - 1, powers.sum(axis=0), powers[1:].sum(axis=0), powers[1:].max(axis=0, initial=0)
     periods = min(bank.bands, _PERIODS)
     points: NDArray[np.intp] = np.arange(periods * size + 1) % size
     return RoundTrip(*(curve[points] for curve in period)), Span(0, periods / bank.bands)

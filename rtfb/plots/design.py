@@ -1,7 +1,6 @@
 """The plot of a design: its bands, its filters, and its round trip's distortion and aliasing."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,15 +11,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from rtfb.arrays import Floats
 from rtfb.banks import Bank, NonuniformBank
 from rtfb.banks.cosine import ModulatedBank
-from rtfb.errors import InputError
 from rtfb.figures import Figures, measure
 from rtfb.figures.periodic import RoundTrip
 from rtfb.figures.response import grid_size
-from rtfb.formats.atomic import StrPath, replacing
+from rtfb.formats.atomic import StrPath
 from rtfb.plots import curves, style, wording
 from rtfb.plots.curves import Span, envelope, in_db
 
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "tif", "tiff", "eps")
 _ROUNDING = 1e-13  # a gain error below this is float64's, not the design's
 _FEW_BANDS = 8
 _FREQUENCY = "Frequency (fraction of Nyquist)"
@@ -48,14 +45,8 @@ def design_figure(bank: Bank) -> Figure:
 
 
 def save_design_plot(bank: Bank, path: StrPath) -> None:
-    """Write `design_figure` in the format that the extension names. An earlier file stays until this one is whole."""
-    form = Path(path).suffix.lower().removeprefix(".")
-    if form not in _FORMATS:
-        raise InputError(
-            f"cannot tell which picture format {path} should have; end it in one of .{' .'.join(_FORMATS)}"
-        )
-    with replacing(path) as temporary:
-        design_figure(bank).savefig(temporary, format=form, dpi=150, facecolor="white")
+    style.picture_format(path)
+    style.save(design_figure(bank), path)
 
 
 def draw_bands(axes: Axes, bank: Bank, figures: Figures) -> None:

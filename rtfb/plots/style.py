@@ -1,6 +1,7 @@
 """How rtfb's plots look. Nothing here touches pyplot, the backend or matplotlib's settings."""
 
 import io
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,14 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from rtfb.errors import InputError
+from rtfb.formats.atomic import StrPath, replacing
+
 INK, MUTED, RULE = "#1b2430", "#5b6676", "#e3e7ed"
 BLUE, ORANGE, GREEN, RED = "#2563c9", "#d9730d", "#14855c", "#c62f3e"
 TEXT_SIZE = 9
 
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "tif", "tiff", "eps")
 _BAND_COLOURS = LinearSegmentedColormap.from_list(
     "bands", ["#5b3fb5", BLUE, "#109bb0", "#3aa655", "#e0a010", "#d6453d"]
 )
@@ -42,6 +47,23 @@ def new_figure(width: float, height: float, dpi: int = 100) -> Drawing:
     figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
+
+
+def picture_format(path: StrPath) -> str:
+    """The format that the extension names."""
+    form = Path(path).suffix.lower().removeprefix(".")
+    if form not in _FORMATS:
+        raise InputError(
+            f"cannot tell which picture format {path} should have; end it in one of .{' .'.join(_FORMATS)}"
+        )
+    return form
+
+
+def save(figure: Figure, path: StrPath) -> None:
+    """An earlier file stays until this one is whole."""
+    form = picture_format(path)
+    with replacing(path) as temporary:
+        figure.savefig(temporary, format=form, dpi=150, facecolor="white")
 
 
 def dress(axes: Axes, title: str, xlabel: str, ylabel: str, note: str = "") -> None:

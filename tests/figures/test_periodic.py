@@ -4,7 +4,7 @@ import pytest
 from scipy import signal
 
 import rtfb
-from rtfb.figures.periodic import round_trip
+from rtfb.figures.periodic import round_trip, round_trip_figures
 from rtfb.figures.response import peak
 
 pytestmark = pytest.mark.filterwarnings("ignore::rtfb.errors.RtfbWarning")
@@ -40,7 +40,10 @@ BANKS = {
 
 def transfer_terms(bank, size):
     """T_l by its definition, from the direct form's response to an impulse at each phase: (period, frequencies)."""
-    responses = [direct_form.round_trip(bank, direct_form.late([1.0], at))[at:] for at in range(bank._period)]
+    responses = [
+        direct_form.round_trip(bank, direct_form.late([1.0], at))[at:]
+        for at in range(max(rate.denominator for rate in bank.rates))
+    ]
     terms = np.fft.ifft([np.fft.fft(response, size) for response in responses], axis=0)
     return terms[:, : size // 2 + 1] * np.exp(2j * np.pi * np.arange(size // 2 + 1) / size * bank.delay)
 
@@ -60,7 +63,7 @@ def test_curves_match_the_direct_form(name):
 @pytest.mark.parametrize("name", ["tree", "odd starts", "even starts"])
 def test_figures_match_a_much_finer_grid(name):
     bank = BANKS[name]()
-    figures, terms = round_trip(bank).figures(), transfer_terms(bank, 1 << 16)
+    figures, terms = round_trip_figures(bank), transfer_terms(bank, 1 << 16)
     gain = np.abs(terms[0])
     assert figures["peak_distortion"] == pytest.approx(np.abs(gain - 1).max(), rel=1e-3)
     assert figures["ripple"] == pytest.approx(np.ptp(gain), rel=1e-3)
@@ -77,7 +80,7 @@ def test_figures_match_a_much_finer_grid(name):
     ],
 )
 def test_exact_banks_measure_far_beyond_250_db(build):
-    figures = round_trip(build()).figures()
+    figures = round_trip_figures(build())
     assert figures["snr_db"] > 285
     assert figures["worst_alias_db"] < -280
     assert figures["peak_distortion"] < 2e-14

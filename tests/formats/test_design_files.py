@@ -43,7 +43,7 @@ def test_a_design_file_survives_a_windows_editor(saved, encoding):
 
 
 DAMAGE = {
-    "version 2 design file.*upgrade rtfb": lambda text: text.replace('"version": 1', '"version": 2'),
+    "version 3 design file.*upgrade rtfb": lambda text: text.replace('"version": 1', '"version": 3'),
     '"version" must be': lambda text: text.replace('"version": 1', '"version": true'),
     "not a design file.*rtfb import": lambda text: "[0.5, 0.5]",
     "breaks at line 4": lambda text: text.replace('"version": 1,', '"version": 1'),
