@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rtfb._lazy import lazy_attributes
 
-__all__ = ["equiripple", "improve", "kaiser", "nonuniform", "optimal", "pocs", "pr", "tree", "two_band"]
+__all__ = ["equiripple", "improve", "kaiser", "nonuniform", "optimal", "pocs", "pr", "tree", "two_band", "wola"]
 
 if TYPE_CHECKING:
     from rtfb.design._cosine.equiripple import equiripple
@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from rtfb.design._two_band.improve import improve
     from rtfb.design._two_band.tree import tree
     from rtfb.design._two_band.two_band import two_band
+    from rtfb.design._wola.wola import wola
 else:
     _FAMILIES = {
         "_cosine": ("optimal", "pr", "kaiser", "equiripple", "pocs"),
         "_nonuniform": ("nonuniform",),
         "_two_band": ("two_band", "improve", "tree"),
+        "_wola": ("wola",),
     }
     __getattr__ = lazy_attributes(
         __name__, {method: f"{__name__}.{family}.{method}" for family in _FAMILIES for method in _FAMILIES[family]}

@@ -8,6 +8,7 @@ from rtfb.banks import Bank
 
 RECIPES: dict[str, Callable[[], Bank]] = {
     **{f"cosine-{bands}": partial(design.optimal, bands) for bands in (2, 4, 8, 16, 32, 64, 128, 256)},
+    **{f"wola-{bands}": partial(design.wola, bands) for bands in (32, 64, 128, 256, 512)},
     "low-delay-32": partial(design.optimal, 32, 512, 80, delay=255),
     "pr-32": partial(design.pr, 32),
     "kaiser-32": partial(design.kaiser, 32, 439),

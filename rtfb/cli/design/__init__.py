@@ -4,6 +4,7 @@ from rtfb.cli.lazy_group import add_commands
 
 METHODS = {
     "optimal": "rtfb.cli.design.cosine:optimal",
+    "wola": "rtfb.cli.design.cosine:wola",
     "pr": "rtfb.cli.design.cosine:pr",
     "kaiser": "rtfb.cli.design.cosine:kaiser",
     "equiripple": "rtfb.cli.design.cosine:equiripple",

@@ -1,4 +1,4 @@
-"""`rtfb design optimal`, `pr`, `kaiser`, `equiripple` and `pocs`."""
+"""`rtfb design optimal`, `wola`, `pr`, `kaiser`, `equiripple` and `pocs`."""
 
 from fractions import Fraction
 from typing import Annotated
@@ -48,6 +48,28 @@ def optimal(
     """
     with designing_for(output) as progress:
         bank = design.optimal(bands, taps, attenuation, stopband_edge=stopband_edge, delay=delay, progress=progress)
+    save_and_show(bank, output, as_json)
+
+
+def wola(
+    bands: Bands,
+    output: OutputOption,
+    hop: Annotated[
+        int | None, typer.Option(metavar="FRAMES", help="From one frame to the next: a divisor of M. By default, M/2.")
+    ] = None,
+    delay: Annotated[
+        int | None, typer.Option(metavar="FRAMES", help="The round trip's delay. By default, 3.75 M - 1.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fine bands that take any gains, at a short delay.
+
+    A weighted overlap-add bank. With --bands alone: an SNR near 100 dB, and aliasing near -95 dB under uneven gains.
+
+    Example: rtfb design wola --bands 48 --hop 24 --delay 179 -o mine.json
+    """
+    with designing_for(output) as progress:
+        bank = design.wola(bands, hop, delay, progress=progress)
     save_and_show(bank, output, as_json)
 
 

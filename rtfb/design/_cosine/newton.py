@@ -4,6 +4,7 @@ The gain at DC never changes.
 """
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from scipy import linalg
@@ -21,6 +22,14 @@ _OVERSHOOT_DB = 3.0
 _LAST_GAP = 0.02
 
 
+class Residuals(Protocol):
+    """What `least_penalised` needs of a model. `curvature` is the sum of each residual times its Hessian."""
+
+    def residuals(self, weights: Floats, /) -> Floats: ...
+    def jacobian(self, weights: Floats, /) -> Floats: ...
+    def curvature(self, residuals: Floats, /) -> Floats: ...
+
+
 def _solver(convex: Floats, curvature: Floats) -> Callable[[Floats], Floats]:
     """Multiplies by the inverse Hessian, or by Gauss and Newton's where that is indefinite."""
     scale = np.diag(np.diag(convex))
@@ -31,7 +40,7 @@ def _solver(convex: Floats, curvature: Floats) -> Callable[[Floats], Floats]:
     return lambda gradient: np.append(0, linalg.lapack.dpotrs(factor, gradient[1:])[0])
 
 
-def least_penalised(model: CosineModel, weights: Floats, penalty: Floats, steps: int = 40) -> Floats:
+def least_penalised(model: Residuals, weights: Floats, penalty: Floats, steps: int = 40) -> Floats:
     """Minimise the error power plus the quadratic form `penalty`, from `weights`."""
 
     def cost(trial: Floats) -> float:

@@ -1,0 +1,1 @@
+"""The design of weighted overlap-add banks."""
