@@ -1,80 +1,98 @@
-"""A long FIR filter by partitioned overlap-save, from the same steps as the banks.
+"""A sum of long FIR filters by partitioned overlap-save, in which each cell of audio may weigh them anew.
 
-The filter is cut into partitions of B taps, and the signal into blocks of B samples. Two blocks are a polynomial of
-degree 2B. Modulo x^B - i, it is B complex numbers, the older block plus i times the newer, and its product with a
-partition is pointwise at the roots of x^B - i: a twiddled FFT. So each bin needs one short complex filter along the
-blocks. The imaginary part of the result is the newer block's output; the real part has wrapped around.
+A window of 2B samples is a polynomial. Modulo x^B - i it is B complex numbers, the older half plus i times the newer,
+and its product with a filter is pointwise at the roots of x^B - i: a twisted FFT. The imaginary part of the result ends
+with the newest cell's output. A long filter comes in partitions, each a cell later than the one before.
 """
 
-from typing import Any
+from collections.abc import Iterable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfb.arrays import Floats
-from rtfb.kernels import layout
-from rtfb.kernels.clock import Clock
+from rtfb.arrays import Floats, Indices
 from rtfb.kernels.host import host
-from rtfb.runtime import steps
-from rtfb.runtime.fft import fft_passes, turn
-from rtfb.runtime.memory import address
-from rtfb.runtime.passes import NO_ROW, Transform, transposed
-from rtfb.runtime.plan import Plan
-from rtfb.runtime.sweeps import Filter, Routes
+from rtfb.runtime.memory import address, aligned_zeros
+from rtfb.runtime.native import callable_of
 
-_PARTITIONS = 8
-_CHUNK_BYTES = 128 << 10  # of audio, so that the spectra stay in the second cache
+_NEGLIGIBLE = 1e-8  # of a filter's peak response
+
+
+class Part(NamedTuple):
+    """One filter of the sum. At each frequency it is weighed by one of a cell's gains: the nearest of `gains`."""
+
+    partitions: Floats  # (partitions, taps)
+    gains: Indices  # their places among a cell's gains
+    edges: Floats  # between them, as fractions of Nyquist
 
 
 class Convolver:
-    """Filters interleaved audio with up to `span` taps a channel, where `span` is a power of two.
+    """Filters cells of `cell` frames with partitions of up to `taps` taps. `cell` is a power of two, from 256 up."""
 
-    Attributes
-    ----------
-    weights : ndarray, (channels, 4 span)
-        Each channel's filter, in the form that `weights_of` gives. Write to it between runs.
-    """
+    def __init__(self, parts: Iterable[Part], cell: int, taps: int, dtype: np.dtype[Any]) -> None:
+        self._cell, size, lanes = cell, (history(cell, taps) + cell) // 2, host().lanes(dtype.itemsize)
+        twist, twiddles = _twiddles(size, dtype)
+        frequencies = 1 - abs(1 - (2 * np.arange(0, size, lanes) + lanes - 1.5) / size)  # of each vector of bins
+        found = []
+        for part in parts:
+            window = np.zeros((len(part.partitions), 2 * size))
+            window[:, : part.partitions.shape[1]] = part.partitions
+            spectra = np.fft.fft((window[:, :size] + 1j * window[:, size:]) * _turns(-np.arange(size) / (4 * size)))
+            spectra = spectra.reshape(len(spectra), -1, lanes)
+            peaks = abs(spectra).max(axis=2)
+            lags, vectors = np.nonzero(peaks > _NEGLIGIBLE * peaks.max())
+            gains = part.gains[np.searchsorted(part.edges, frequencies[vectors])]
+            found.append((vectors, lags, gains, _as_vectors(spectra[lags, vectors] / -size, dtype)))
+        vectors, lags, gains, weights = map(np.concatenate, zip(*found, strict=True))
+        order, partitions = np.argsort(vectors, kind="stable"), int(lags.max(initial=0)) + 1
+        starts = np.searchsorted(vectors[order], np.arange(size // lanes + 1)).astype(np.int64)
+        terms = np.column_stack([lags, gains])[order].astype(np.int64)
+        work, spectra = aligned_zeros(4 * size, dtype), aligned_zeros(2 * partitions * size, dtype)
+        self._tables = starts, terms, _aligned(weights[order]), twist, twiddles, work, spectra
+        self._arguments = cell, size, partitions, *map(address, self._tables)
+        self._kernel = callable_of("convolver.convolve", dtype.name, arguments=20)
 
-    def __init__(self, span: int, channels: int, dtype: np.dtype[Any]) -> None:
-        self._block = block = span // _PARTITIONS
-        twiddles = turn(-np.arange(block) / (4 * block))
-        self._twiddles = twiddles.astype(np.result_type(dtype, np.complex64))
-        lanes = host().lanes(dtype.itemsize)
-        plan = Plan(dtype, lanes * max(1, _CHUNK_BYTES // (lanes * block * channels * dtype.itemsize)), period=1)
-        source, target = (plan.audio(port, channels, Clock(block, 1)) for port in (layout.AUDIO_IN, layout.AUDIO_OUT))
+    def run(self, rings: NDArray[Any], first: int, end: int, gains: NDArray[Any], target: NDArray[Any]) -> None:
+        """Filter the cells of `rings`, (channels, frames), from `first` on, as if they fell silent at frame `end`.
 
-        bins, ones = np.arange(2 * block).reshape(2, block).T, np.ones(block, complex)
-        newer_only = np.column_stack([np.full(block, NO_ROW), np.arange(block)])
-        forward = Transform(plan, fft_passes(bins, twiddles, ones, bins))
-        inverse = Transform(plan, transposed(fft_passes(newer_only, twiddles, ones, bins)))
-        out_part, in_part, lag, point = np.indices((2, 2, _PARTITIONS, block)).reshape(4, -1)
-        routes = Routes(out_part * block + point, in_part * block + point, lag)
-        multiply = Filter(plan, routes, np.zeros(len(lag)), 2 * block, spacing=1)
-        # A complex gain g acts on (real, imaginary) as the matrix [[Re g, -Im g], [Im g, Re g]].
-        order = np.argsort(multiply.places)
-        self._picks = (2 * (lag * block + point) + (out_part != in_part))[order]
-        self._signs = np.where(out_part < in_part, -1, 1)[order].astype(dtype)
-        self.weights = plan.constant(np.zeros((channels, len(order))))
+        The end of each ring must be repeated before its start, for `history` frames. `gains` is contiguous, as (cells,
+        channels, gains); `target` is filled as (channels, cells, frames).
+        """
+        count, channels, columns = gains.shape
+        audio = address(rings), rings.strides[0] // rings.itemsize, rings.shape[1] // self._cell, channels
+        self._kernel(*self._arguments, *audio, first, count, end, address(gains), columns, address(target))
 
-        blocks = steps.split(plan, source, block, history=1)[:, ::-1]
-        spectra = plan.rows((channels, 2 * block), blocks.clock, multiply.history)
-        products, results = plan.rows((2 * block,), blocks.clock), plan.rows((channels, block), blocks.clock)
-        for channel in range(channels):
-            forward.apply(spectra[channel], steps.earlier(plan, blocks[channel], 1).followed_by(blocks[channel]))
-            multiply.apply(products, spectra[channel], self.weights[channel])
-            inverse.apply(results[channel], products)
-        steps.join(plan, target, results)
-        self._program = plan.finish()
 
-    def weights_of(self, taps: Floats) -> NDArray[Any]:
-        """A row for `weights`, for each filter along the last axis of `taps`."""
-        padded = np.zeros((*taps.shape[:-1], _PARTITIONS * self._block), self.weights.dtype)
-        padded[..., : taps.shape[-1]] = taps
-        gains = np.fft.fft(padded.reshape(-1, self._block) * self._twiddles, norm="forward")
-        weights = gains.view(self.weights.dtype).reshape(*taps.shape[:-1], -1).take(self._picks, axis=-1)
-        weights *= self._signs
-        return weights
+def history(cell: int, taps: int) -> int:
+    """The frames before a cell that make up its window, so that its output does not wrap around."""
+    return (1 << (cell + max(taps, 2) - 2).bit_length()) - cell
 
-    def run(self, source: NDArray[Any], target: NDArray[Any]) -> None:
-        """Filter a whole number of spans. The first span only primes the filter: its output means nothing."""
-        self._program.run(len(source) // self._block, address(source), address(target))
+
+def _turns(turns: Any) -> NDArray[np.complex128]:
+    return np.exp(-2j * np.pi * turns)
+
+
+def _as_vectors(values: NDArray[np.complex128], dtype: np.dtype[Any]) -> NDArray[Any]:
+    rows = values.reshape(-1, host().lanes(dtype.itemsize))
+    return np.stack([rows.real, rows.imag], axis=1, dtype=dtype)
+
+
+def _aligned(values: NDArray[Any]) -> NDArray[Any]:
+    copy = aligned_zeros(values.shape, values.dtype)
+    copy[...] = values
+    return copy
+
+
+@cache
+def _twiddles(size: int, dtype: np.dtype[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The twist; and the twiddles of each pass, in the order in which `kernels.convolver` takes them."""
+    stride = host().lanes(dtype.itemsize)
+    passes = [_as_vectors(_turns(np.outer(range(stride), range(size // stride)) / size), dtype).ravel()]
+    while stride < size:
+        radix = min(4, size // stride)
+        passes.append(_turns(np.outer(range(0, size // radix, stride), range(radix)) / size).ravel().view(np.float64))
+        stride *= radix
+    twist = _as_vectors(_turns(-np.arange(size) / (4 * size)), dtype)
+    return _aligned(twist), _aligned(np.concatenate(passes, dtype=dtype))

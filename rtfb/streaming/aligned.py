@@ -31,7 +31,7 @@ def aligned_blocks(stream: Stream, blocks: Iterable[Audio]) -> Iterator[Audio]:
         measuring: Future[Any] = other_core.submit(int)  # already as good as done
         for block in blocks:
             if len(buffer) < len(block):
-                buffer = aligned_zeros(block.shape, stream.dtype)
+                buffer = aligned_zeros((len(block), stream.outputs)[: block.ndim], stream.dtype)
             output = stream.process(block, out=buffer[: len(block)])
             if meter and meter._has_a_batch() and measuring.done():
                 measuring.result()

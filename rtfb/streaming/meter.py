@@ -11,13 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtfb.arrays import Floats
+from rtfb.kernels.meter_layout import AFTER, BEFORE, COUNT, SHARED
 from rtfb.runtime.program import Program
-from rtfb.streaming.reading import BANDS, ESTIMATED, FRAMES, SIGNAL, SKIPPED, Reading, reading_of
+from rtfb.streaming import reading as column
+from rtfb.streaming.reading import Reading, band_sums, reading_of
 from rtfb.streaming.reference import Reference
 from rtfb.streaming.tap import Tap
 
 _RECENT_SECONDS = 0.5
-_GUARD_CELLS = 3  # of the ring: one of history, one that band sums run ahead into, and one of older band sums
+_PRESENT_SECONDS = 0.04
+_GUARD_CELLS = 2  # of the ring, beside its history: one that band sums run ahead into, and one of older band sums
+_SILENCE = 1e-200  # an energy, with which a silent band's gain still counts
 
 
 @contextmanager
@@ -61,28 +65,32 @@ class Meter:
         self._tally = self._new_tally()
         # `Stream.process` may have to measure, so the arrays that steady gains need are made now.
         self._rows = np.zeros((1 + self._reference.batch, len(self._tally.total)))  # the total, then a batch of cells
-        if tap.known_gains is not None:
-            self._reference.prepare(tap.site.first_gains)
+        if not tap.fits:
+            self._reference.prepare(tap.first_filters(), tap.site.first_gains)
 
     def read(self) -> Reading:
         """The figures over everything so far."""
         with self._lock:
             unfinished = self._catch_up()
-            return reading_of(self._tally.total + unfinished)
+            sums = self._tally.total + unfinished
+            return reading_of(sums, gains_from=sums)
 
     def recent(self) -> Reading:
-        """The figures over the last half second or so."""
+        """The figures over the last half second or so, with the gains of its last moment."""
         with self._lock:
-            unfinished = self._catch_up()
-            return reading_of(self._tally.recent.sum(axis=0) + unfinished)
+            unfinished, tally = self._catch_up(), self._tally
+            latest = tally.recent[(tally.cells - 1 - np.arange(self._cells_in(_PRESENT_SECONDS))) % len(tally.recent)]
+            return reading_of(tally.recent.sum(axis=0) + unfinished, gains_from=latest.sum(axis=0) + unfinished)
 
     def __repr__(self) -> str:
         return f"<Meter of {self._program.time} frames: read() and recent() give the figures>"
 
     def _new_tally(self) -> _Tally:
-        site = self._tap.site
-        columns, window = BANDS + 2 * site.bank.bands, site.frames_in(_RECENT_SECONDS)
-        return _Tally(np.zeros(columns), np.zeros((min(math.ceil(window / self._tap.hop), 1024), columns)))
+        columns = column.BANDS + column.BAND_SUMS * self._tap.site.bank.bands
+        return _Tally(np.zeros(columns), np.zeros((self._cells_in(_RECENT_SECONDS), columns)))
+
+    def _cells_in(self, seconds: float) -> int:
+        return min(math.ceil(self._tap.site.frames_in(seconds) / self._tap.hop), 1024)
 
     @contextmanager
     def _restarting(self) -> Iterator[None]:
@@ -110,7 +118,8 @@ class Meter:
         return waiting >= min(self._reference.batch, self._tap.cells // 2)
 
     def _room(self) -> int:
-        return (self._tally.cells + self._tap.cells - _GUARD_CELLS) * self._tap.hop - self._program.time
+        tap = self._tap
+        return (self._tally.cells + tap.cells - tap.history_cells - _GUARD_CELLS) * tap.hop - self._program.time
 
     def _catch_up(self) -> Floats:
         """Measure the whole cells for good, and return the sums of the unfinished one."""
@@ -138,7 +147,7 @@ class Meter:
 
     def _skip_to(self, cell: int) -> None:
         tally = self._tally
-        tally.total[SKIPPED] += (cell - tally.cells) * self._tap.hop
+        tally.total[column.SKIPPED] += (cell - tally.cells) * self._tap.hop
         tally.recent[:] = 0
         tally.cells = cell
         for sums in self._tap.band_sums:
@@ -151,43 +160,38 @@ class Meter:
         """
         tap, place = self._tap, first % self._tap.cells
         frames = range(max(self._tally.first_frame - first * tap.hop, 0), stop)
-        count, gains = self._known_gains(first, count)
-        rows = self._rows[1 : 1 + count]
-        rows[:] = 0
         if not frames:
-            return rows
+            self._rows[1 : 1 + count] = 0
+            return self._rows[1 : 1 + count]
+        count, filters, gains = tap.known(first, count)
+        rows = self._rows[1 : 1 + count]
         with _lean_arithmetic():
-            rows[:, ESTIMATED] = gains is None
-            if gains is None:
-                gains = self._fitted_gains(place, count)
-            rows[:, SIGNAL:BANDS] = self._reference.energies(place, count, frames, gains)
-            self._sum_levels(place, rows[:, BANDS:].reshape(count, 2, -1))
+            sums, levels = band_sums(rows), tap.levels[place : place + count]
+            levels[:, :, COUNT].sum(axis=1, out=sums[:, column.SAMPLES])
+            levels[:, :, AFTER].sum(axis=1, out=sums[:, column.ENERGY])
+            sums[:, column.WEIGHT], sums[:, column.WEIGHTED_GAIN] = len(frames), len(frames) * gains**2
+            if tap.fits or gains.ndim > 1:
+                gains = gains[..., None, :] * self._fitted_gains(place, sums)
+            rows[:, column.ESTIMATED] = gains.ndim > 1
+            rows[:, column.SIGNAL : column.BANDS] = self._reference.energies(first, count, frames, filters, gains)
             spoiled = ~np.isfinite(rows.sum(axis=1))
         rows[spoiled] = 0
-        rows[:, FRAMES], rows[:, SKIPPED] = len(frames) * ~spoiled, len(frames) * spoiled
+        rows[:, column.FRAMES], rows[:, column.SKIPPED] = len(frames) * ~spoiled, len(frames) * spoiled
         return rows
 
-    def _sum_levels(self, place: int, levels: Floats) -> None:
-        """Fill (cells, 2, bands) with each band's sample count and its energy after processing, over all channels."""
-        for (first, _), sums in zip(self._tap.site.bands.numbered(), self._tap.band_sums, strict=True):
-            own = sums[place : place + len(levels), :, :, ::3]
-            own.transpose(0, 1, 3, 2).sum(axis=1, out=levels[:, :, first : first + own.shape[2]])
+    def _fitted_gains(self, place: int, sums: Floats) -> Floats:
+        """The least-squares gains of the processors that are not known, as (cells, channels, bands).
 
-    def _known_gains(self, first: int, count: int) -> tuple[int, Floats | None]:
-        """How many of these cells are alike; and their gains, if still for as long as the output remembers."""
-        tap, cells = self._tap, np.arange(first, first + count)
-        if tap.known_gains is None:
-            return count, None
-        gains, moving = np.ones(tap.site.bank.bands), np.zeros(count, bool)
-        for ring in tap.known_gains:
-            moved_at = ring[cells % tap.cells, 0]
-            moving |= (moved_at > 0) & (moved_at + tap.span > cells * tap.hop)
-            gains *= ring[first % tap.cells, 1:]
-        return int(np.argmax(moving != moving[0])) or count, None if moving[0] else gains
-
-    def _fitted_gains(self, place: int, count: int) -> Floats:
-        """Least-squares gains, as (cells, channels, bands). A little of the cell before counts, for silent bands."""
-        sums = np.concatenate([ring[np.arange(place - 1, place + count)] for ring in self._tap.band_sums], axis=2)
-        blend = sums[1:] + 1e-3 * sums[:-1]
-        gains = blend[..., 2] / blend[..., 1]
-        return np.where(np.isfinite(gains), gains, 1.0)
+        A little of the cell before counts, for silent bands. Their effect on each band's energy goes into `sums`.
+        """
+        gains = np.ones((len(sums), self._tap.site.outputs, sums.shape[2]))
+        for ring in self._tap.fits:
+            own = ring.take(np.arange(place - 1, place + len(sums)), axis=0, mode="wrap")
+            before, shared = (own[1:, :, each] + 1e-3 * own[:-1, :, each] + _SILENCE for each in (BEFORE, SHARED))
+            fitted = shared / before
+            gains *= np.where(np.isfinite(fitted), fitted, 1.0)
+            before, after = (own[1:, :, each].sum(axis=1) for each in (BEFORE, AFTER))
+            if ring is self._tap.fits[0]:  # a gain counts for as much as the sound that it acts on
+                sums[:, column.WEIGHT :] *= before[:, None] + _SILENCE
+            sums[:, column.WEIGHTED_GAIN] *= np.where(before > 0, after / before, 1.0)
+        return gains

@@ -20,7 +20,7 @@ END_OF_SCALE_DB = 400.0  # what an error of exactly zero reads as; float64's rou
 class Reading:
     """The figures of a stretch of audio, with x the delayed input, y the output and u its time-invariant part.
 
-    The three figures are None, for undefined, where the input is silent. An error of exactly zero reads as 400 dB.
+    A figure is None, for undefined, where what it is relative to is silent. An error of exactly zero reads as 400 dB.
 
     Attributes
     ----------
@@ -39,6 +39,10 @@ class Reading:
         The frames measured.
     skipped : int
         The frames left out, because they held NaN or because a live meter fell behind.
+    output_alias_db : float or None
+        The energy of y - u over that of y. Turning the signal down lowers `alias_db`, but not this.
+    gains_db : tuple of float
+        Each band's gain, whichever processors set it: the present one from `Meter.recent`, and else the mean.
     """
 
     snr_db: float | None
@@ -48,6 +52,8 @@ class Reading:
     levels_db: tuple[float, ...]
     frames: int
     skipped: int
+    output_alias_db: float | None = None
+    gains_db: tuple[float, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         """The figures by name, as ``--json`` prints them."""
@@ -87,28 +93,40 @@ class Summary(Reading):
         return cls(**reading.as_dict() | form | counts)
 
 
-# A stretch of audio is summed into one row: these columns, then each band's sample count, then each band's energy.
-FRAMES, SKIPPED, ESTIMATED, SIGNAL, ERROR, DISTORTION, ALIAS, BANDS = range(8)
+# A stretch of audio is summed into one row: these columns, and from BANDS on, four sums for each band. A band's gain
+# is the mean of its power gain, with weights.
+FRAMES, SKIPPED, ESTIMATED, SIGNAL, OUTPUT, ERROR, DISTORTION, ALIAS, BANDS = range(9)
+SAMPLES, ENERGY, WEIGHT, WEIGHTED_GAIN, BAND_SUMS = range(5)
 
 
-def reading_of(sums: Floats) -> Reading:
-    def relative_db(column: int) -> float | None:
-        if not sums[SIGNAL]:
+def band_sums(rows: Floats) -> Floats:
+    """A view of rows of sums, as (..., BAND_SUMS, bands)."""
+    return rows[..., BANDS:].reshape(*rows.shape[:-1], BAND_SUMS, -1)
+
+
+def reading_of(sums: Floats, gains_from: Floats) -> Reading:
+    """The figures in a row of sums, with the gains in another."""
+
+    def relative_db(column: int, whole: int = SIGNAL) -> float | None:
+        if not sums[whole]:
             return None
         if not sums[column]:
             return -END_OF_SCALE_DB
-        return max(10 * (math.log10(sums[column]) - math.log10(sums[SIGNAL])), -END_OF_SCALE_DB)
+        return max(10 * (math.log10(sums[column]) - math.log10(sums[whole])), -END_OF_SCALE_DB)
 
-    counts, energies = sums[BANDS:].reshape(2, -1)
-    with np.errstate(divide="ignore"):
-        levels = 10 * np.log10(energies / np.maximum(counts, 1))
+    levels, gains = band_sums(sums), band_sums(gains_from)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        levels_db = 10 * np.log10(levels[ENERGY] / np.maximum(levels[SAMPLES], 1))
+        gains_db = np.where(gains[WEIGHT] > 0, 10 * np.log10(gains[WEIGHTED_GAIN] / gains[WEIGHT]), 0)
     error_db = relative_db(ERROR)
     return Reading(
         snr_db=None if error_db is None else 0.0 - error_db,
         alias_db=relative_db(ALIAS),
         distortion_db=relative_db(DISTORTION),
         estimated=bool(sums[ESTIMATED]),
-        levels_db=tuple(levels.tolist()),
+        levels_db=tuple(levels_db.tolist()),
         frames=int(sums[FRAMES]),
         skipped=int(sums[SKIPPED]),
+        output_alias_db=relative_db(ALIAS, OUTPUT),
+        gains_db=tuple(gains_db.tolist()),
     )

@@ -1,92 +1,109 @@
 """The time-invariant part of the output, u, which is what aliasing is measured against."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtfb.arrays import Floats
-from rtfb.runtime.convolver import Convolver
+from rtfb.runtime.convolver import Convolver, Part
 from rtfb.runtime.memory import address, aligned_zeros
 from rtfb.runtime.native import callable_of
-from rtfb.streaming.protocol import structure
+from rtfb.streaming.band_filters import BandFilters
+from rtfb.streaming.reading import BANDS, SIGNAL
 from rtfb.streaming.tap import Tap
 
 _BATCH_SAMPLES = 1 << 17
 _FEW_TAPS = 48  # up to here, a plain sum is quicker than the convolver
 _ROUNDING = 2.0**-52  # of T_0's largest tap
+_NEAR_BANDS = 12  # an estimate tells this many neighbours apart, and as many more as share a vector of bins
+_WIDEST_VECTOR = 16
 
 
 class Reference:
-    """Applies T_0 to the recorded input, and compares the result with the recorded output.
+    """Applies T_0 to the recorded input, and compares the result with the recorded output."""
 
-    T_0's main tap is applied apart, in float64. The convolution's rounding is then relative to the distortion rather
+    def __init__(self, tap: Tap) -> None:
+        self._tap, self._dtype = tap, tap.inputs.dtype
+        channels = len(tap.inputs)
+        self.batch = max(1, _BATCH_SAMPLES // (tap.hop * channels), tap.history_cells // 2)
+        self._rest = aligned_zeros(channels * self.batch * tap.hop, self._dtype)
+        self._energies = callable_of("meter.energies", self._dtype.name, arguments=10)
+        self._still: tuple[BandFilters, Floats, _Response] | None = None
+        self._varying: tuple[BandFilters, _Response] | None = None
+
+    def energies(self, first: int, cells: int, frames: range, filters: BandFilters, gains: Floats) -> Floats:
+        """The energies of x, y, y - x, u - x and y - u in each of up to a batch of cells.
+
+        Only `frames` count in each cell; more than one cell must be whole. The `gains` that follow the `filters` have
+        the shape (bands,), or (cells, channels, bands).
+        """
+        tap = self._tap
+        weights = np.ones((cells, len(tap.inputs), 1))
+        if gains.ndim == 1:
+            response = self.prepare(filters, gains)
+        else:
+            if self._varying is None or self._varying[0] is not filters:
+                self._varying = filters, _Response(tap, filters, by_band=True)
+            response, weights = self._varying[1], gains.mean(axis=2, keepdims=True)
+            weights = np.concatenate([weights, gains - weights], axis=2)
+        weights = weights.astype(self._dtype)
+        response.apply(first, (first + cells - 1) * tap.hop + frames.stop, weights, self._rest)
+
+        sums, scales = np.empty((cells, BANDS - SIGNAL)), response.main_tap * weights[..., 0].astype(np.float64)
+        start, size = first % tap.cells * tap.hop + frames.start, self._dtype.itemsize
+        x, y = address(tap.inputs) + (start - tap.site.bank.delay) * size, address(tap.outputs) + start * size
+        shape = len(tap.inputs), tap.inputs.strides[0] // size, cells, tap.hop, len(frames)
+        self._energies(*shape, x, y, address(self._rest) + frames.start * size, address(scales), address(sums))
+        return sums
+
+    def prepare(self, filters: BandFilters, gains: Floats) -> "_Response":
+        """T_0 for gains of shape (bands,). It is worked out anew only when they change."""
+        if self._still is None or self._still[0] is not filters or not np.array_equal(gains, self._still[1]):
+            self._still = filters, gains, _Response(self._tap, filters.scaled(gains), by_band=False)
+        return self._still[2]
+
+
+class _Response:
+    """T_0 as its main tap, and a way to apply the rest. With `by_band`, each band's share may be added once more.
+
+    The main tap is applied apart, in float64. The convolution's rounding is then relative to the distortion rather
     than to the signal, so float32 can measure a bank that is exact. While all gains are equal, a cosine bank's T_0 has
     only one tap in 2M, and those are simply summed.
     """
 
-    def __init__(self, tap: Tap) -> None:
-        self._tap, self._bank = tap, tap.site.bank
-        channels, dtype, hop = tap.inputs.shape[1], tap.inputs.dtype, tap.hop
-        self.batch = max(1, _BATCH_SAMPLES // (hop * channels))
-        self._convolver = Convolver(hop, channels, dtype)
-        self._rest = aligned_zeros(((1 + self.batch) * hop, channels), dtype)
-        self._unfinished = aligned_zeros((2 * hop, channels), dtype)
-        self._energies = callable_of("meter.energies", dtype.name, arguments=7)
-        self._sum_few_taps = callable_of("meter.few_taps", dtype.name, arguments=6)
-        self._few_taps: tuple[NDArray[Any], NDArray[Any]] | None = (
-            None  # their lags in interleaved samples, and weights
-        )
-        self._scale, self._gains = np.zeros(1), np.zeros(0)
-
-    def energies(self, place: int, cells: int, frames: range, gains: Floats) -> Floats:
-        """The energies of x, y - x, u - x and y - u, as (cells, 4), for up to a batch of cells from `place` on.
-
-        Only `frames` count in each cell; more than one cell must be whole. The linear `gains` have the shape
-        (bands,), or (cells, channels, bands).
-        """
-        sums = np.empty((cells, 4))
-        if gains.ndim == 1:
-            self.prepare(gains)
-            self._compare(place, frames, sums)
+    def __init__(self, tap: Tap, filters: BandFilters, by_band: bool) -> None:
+        self._tap, bank, dtype = tap, tap.site.bank, tap.inputs.dtype
+        rest = filters.time_invariant_taps(bank, tap.hop)
+        least = _ROUNDING * abs(rest).max()
+        self.main_tap, rest[0, bank.delay] = rest[0, bank.delay], 0
+        self._lags = np.flatnonzero(abs(rest) > least).astype(np.int64)
+        self._convolver = None
+        if by_band or filters.reach or len(self._lags) > _FEW_TAPS:
+            parts = [Part(rest, np.zeros(1, np.int64), np.zeros(0)), *(self._combs(filters) if by_band else [])]
+            self._convolver = Convolver(parts, tap.hop, rest.shape[1], dtype)
         else:
-            scales, rests = self._split(gains)
-            self._gains, self._few_taps = gains, None
-            for cell, weights in enumerate(self._convolver.weights_of(rests)):
-                self._scale, self._convolver.weights[:] = scales[cell], weights
-                self._compare(place + cell, frames, sums[cell : cell + 1])
-        return sums
+            self._taps = rest[0, self._lags].astype(dtype)
+            self._sum_few_taps = callable_of("meter.few_taps", dtype.name, arguments=8)
 
-    def prepare(self, gains: Floats) -> None:
-        """Work out T_0 for linear gains of shape (bands,), unless it is the one in use."""
-        if np.array_equal(gains, self._gains):
-            return
-        scale, (rest,) = self._split(gains[None])
-        lags = np.flatnonzero(np.abs(rest) > _ROUNDING * max(abs(scale[0]), np.abs(rest).max()))
-        few_taps = (lags * self._rest.shape[1], rest[lags].astype(self._rest.dtype)) if len(lags) <= _FEW_TAPS else None
-        self._convolver.weights[:] = self._convolver.weights_of(rest)
-        self._gains, self._scale, self._few_taps = gains, scale, few_taps
-
-    def _split(self, gains: Floats) -> tuple[Floats, Floats]:
-        """T_0 as its main tap, which the channels share, and all the rest of it; for (..., channels, bands)."""
-        taps = structure(self._bank).time_invariant_taps(gains)
-        scale = taps[..., self._bank.delay].mean(axis=-1, keepdims=True)
-        taps[..., self._bank.delay] -= scale
-        return scale, taps
-
-    def _compare(self, place: int, frames: range, sums: Floats) -> None:
-        tap, hop = self._tap, self._tap.hop
-        inputs = tap.inputs[place * hop :][: (1 + len(sums)) * hop]
-        if frames.stop < hop:  # what lies beyond is from the ring's last lap, and may be loud or NaN
-            recorded = hop + frames.stop
-            self._unfinished[:recorded] = inputs[:recorded]
-            self._unfinished[recorded:] = 0
-            inputs = self._unfinished
-        x, y, rest = inputs[hop - self._bank.delay :], tap.outputs[place * hop :], self._rest[hop:]
-        if self._few_taps:
-            (lags, weights), source = self._few_taps, inputs[hop:]
-            self._sum_few_taps(source.size, address(rest), address(source), len(lags), address(lags), address(weights))
+    def apply(self, first: int, end: int, weights: NDArray[Any], target: NDArray[Any]) -> None:
+        """Filter from cell `first` to frame `end`. `weights` are the whole's and then each band's, for each cell."""
+        tap, inputs = self._tap, self._tap.inputs
+        if self._convolver:
+            self._convolver.run(inputs, first, end, weights, target)
         else:
-            self._convolver.run(inputs, self._rest)
-        starts = [address(signal) + frames.start * x.strides[0] for signal in (x, y, rest)]
-        self._energies(len(sums), len(frames) * x.shape[1], *starts, address(self._scale), address(sums))
+            source = address(inputs[:, first % tap.cells * tap.hop :]), inputs.strides[0] // inputs.itemsize
+            taps = len(self._lags), address(self._lags), address(self._taps)
+            self._sum_few_taps(len(inputs), len(weights) * tap.hop, address(target), *source, *taps)
+
+    def _combs(self, filters: BandFilters) -> Iterator[Part]:
+        """Bands that lie far apart share one filter, since at any frequency only the nearest of them matters."""
+        bank, hop = self._tap.site.bank, self._tap.hop
+        centres = np.convolve(bank.edges, [0.5, 0.5], "valid")
+        in_a_vector = np.searchsorted(centres, centres + 2 * _WIDEST_VECTOR / hop) - np.arange(bank.bands)
+        teeth = min(bank.bands, _NEAR_BANDS + in_a_vector.max())
+        for first in range(teeth):
+            own = np.arange(bank.bands) % teeth == first
+            edges = (centres[own][:-1] + centres[own][1:]) / 2
+            yield Part(filters.scaled(own).time_invariant_taps(bank, hop), 1 + np.flatnonzero(own), edges)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rtfb.errors import InputError, RunError
+from rtfb.errors import RunError
 from rtfb.kernels import layout
-from rtfb.limits import whole_number
+from rtfb.limits import checked_samplerate, whole_number
 from rtfb.runtime import steps
 from rtfb.runtime.memory import address
 from rtfb.streaming.audio import Audio, check_out
@@ -53,8 +51,8 @@ class Stream(Engine):
         outputs: int | None = None,
     ) -> None:
         super().__init__(bank, channels, dtype)
-        if samplerate is not None and not (isinstance(samplerate, Real) and 0 < float(samplerate) < math.inf):
-            raise InputError(f"samplerate must be a positive number of Hz, not {samplerate!r:.40}")
+        if samplerate is not None:
+            checked_samplerate(samplerate)
         self._samplerate = samplerate
         self._outputs = self.channels if outputs is None else whole_number("outputs", outputs, 1, self.channels)
         self._chain = as_chain(processor)
@@ -67,11 +65,11 @@ class Stream(Engine):
 
         steps.flag_not_finite(plan, audio_in)
         structure(bank).plan_analysis(plan, audio_in, site.bands)
-        tap = Tap(site, audio_in, processed=bool(self._chain)) if meter else None
-        gains = [each._plan(site) for each in self._chain]
+        tap = Tap(site, audio_in, self._chain) if meter else None  # it plans the processors among its own steps
+        if tap is None:
+            for each in self._chain:
+                each._plan(site)
         site.bands.channels = self.outputs
-        if tap:
-            tap.plan_subbands(gains)
         structure(bank).plan_synthesis(plan, site.bands, audio_out)
         if tap:
             tap.plan_output(audio_out)

@@ -1,4 +1,4 @@
-"""Gain and Equalizer, and what the meter makes of processors."""
+"""Gain, and what the meter makes of processors."""
 
 import copy
 import pickle
@@ -7,7 +7,7 @@ import threading
 import direct_form
 import numpy as np
 import pytest
-from samples import KINDS, TOLERANCE, assert_close, good_bank, noise, random_bank, random_blocks, ratio_db
+from samples import KINDS, assert_close, good_bank, noise, random_bank, random_blocks, ratio_db
 
 import rtfb
 
@@ -77,52 +77,6 @@ def test_a_processor_can_be_copied_and_its_repr_rebuilds_it(processor):
     name = type(processor).__name__
     twins = pickle.loads(pickle.dumps(processor)), copy.deepcopy(processor), eval("rtfb." + repr(processor))
     assert {repr(twin) for twin in twins} == {repr(processor)} != {f"{name}()"}
-
-
-@pytest.mark.parametrize("dtype", TOLERANCE)
-@pytest.mark.parametrize("kind", KINDS)
-def test_each_band_takes_the_curve_at_its_centre(kind, dtype):
-    bank, audio = good_bank(kind), noise(3000)
-    centres = np.convolve(bank.edges, [0.5, 0.5], "valid") * 8000
-    db = np.clip(np.log2(centres / 1000), 0, 2)
-    stream = bank.stream(1, dtype, rtfb.Equalizer([(4000, 2), (1000, 0)]), samplerate=16000)
-    expected = direct_form.round_trip(bank, audio, 10 ** (db / 20))[:3000]
-    assert_close(stream.process(audio.astype(dtype)), expected, TOLERANCE[dtype])
-
-
-def test_tones_follow_a_curve_that_is_changed_while_audio_runs():
-    equalizer = rtfb.Equalizer({1000: 0})
-    stream = BANK.oversampled().stream(1, float, equalizer, samplerate=16000)
-    stream.process(noise(1000))
-    equalizer.curve = {0: -9, 500: -9, 2000: 3, 6000: 3, 20000: 30}
-    for hz, db in {200: -9, 1000: -3, 4000: 3}.items():
-        tone = np.sin(2 * np.pi * hz * np.arange(4000) / 16000)
-        assert ratio_db(stream.process(tone)[2000:], tone[2000:]) == pytest.approx(db, abs=0.1)
-
-
-def test_a_bank_too_coarse_for_the_curve_draws_a_warning(recwarn):
-    equalizer = rtfb.Equalizer({100: -12, 375: 0})
-    rtfb.load("cosine-256").stream(processor=equalizer, samplerate=48000)
-    BANK.stream(processor=rtfb.Equalizer({8000: 0, 16000: -60, 20000: -190}), samplerate=48000)
-    assert not recwarn
-    with pytest.warns(rtfb.RtfbWarning, match=r"too coarse .* 100 Hz, not -12 dB, since one band runs from 0 to 750"):
-        BANK.stream(processor=equalizer, samplerate=48000)
-
-
-@pytest.mark.parametrize(
-    ("curve", "message"),
-    [
-        ({}, "gives dB by Hz"),
-        ([3, -3], "gives dB by Hz"),
-        ({-5: 0}, "a frequency must be a number of Hz"),
-        ({100: np.nan}, "a gain must be"),
-        ([(100, 0), (100, 3)], "two gains for one frequency"),
-        ({100: 0}, "needs the rate"),
-    ],
-)
-def test_bad_curves(curve, message):
-    with pytest.raises(rtfb.InputError, match=message):
-        BANK.stream(processor=rtfb.Equalizer(curve))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -199,3 +199,68 @@ def test_a_meter_that_falls_behind_skips_and_recovers():
     assert reading.frames + reading.skipped == 830_000
     assert reading.snr_db > 105
     assert stream.meter.recent().levels_db == pytest.approx([20 * np.log10(0.2) - 15.05] * 32, abs=1)
+
+
+def spoil_side_input(subbands):
+    np.asarray(subbands)[..., 2] *= 100
+
+
+@pytest.mark.parametrize("chain", [[], [rtfb.Gain(np.resize([0, -12], 32))], [rtfb.Gain(-3), spoil_side_input]])
+@pytest.mark.parametrize("kind", ["cosine", "oversampled"])
+def test_side_inputs_are_not_metered(kind, chain):
+    audio = noise(9000, 3) * [1, 0.1, 50]
+    stream = good_bank(kind).stream(3, float, chain, meter=True, outputs=2)
+    alone = good_bank(kind).stream(2, float, chain[:1], meter=True)
+    stream.process(audio)
+    alone.process(audio[:, :2])
+    found, expected = stream.meter.read(), alone.meter.read()
+    np.testing.assert_allclose(figures(found), figures(expected), atol=1e-3)
+    np.testing.assert_allclose([found.levels_db, found.gains_db], [expected.levels_db, expected.gains_db], atol=1e-6)
+
+
+def test_turning_down_hides_aliasing_from_the_input_but_not_from_the_output():
+    audio, uneven = noise(30000), np.resize(20 * np.log10([1, 0.25]), 32)
+    loud, quiet = (good_bank("cosine").stream(1, float, rtfb.Gain(uneven + db), meter=True) for db in (0, -30))
+    level_db = ratio_db(loud.process(audio), audio[:-511])
+    quiet.process(audio)
+    loud, quiet = loud.meter.read(), quiet.meter.read()
+    assert loud.output_alias_db == pytest.approx(loud.alias_db - level_db)
+    assert (quiet.alias_db, quiet.output_alias_db) == pytest.approx((loud.alias_db - 30, loud.output_alias_db))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_bands_present_gain_is_read_whichever_processors_set_it(kind):
+    bank, gain, factor = good_bank(kind), rtfb.Gain(-1), [0.5]
+
+    def scale_lowest(subbands):
+        subbands[0] *= factor[0]
+
+    compressor = rtfb.Compressor(-200, ratio=1, makeup_db=np.arange(bank.bands) / 2)
+    stream = bank.stream(2, float, [compressor, gain, scale_lowest], meter=True)
+    stream.process(noise(20000, 2))
+    expected = np.arange(bank.bands) / 2 - 1
+    assert stream.meter.recent().gains_db == pytest.approx([-7.02, *expected[1:]], abs=0.01)
+    factor[0], gain.db = 0, 3
+    stream.process(noise(8000, 2))
+    assert stream.meter.recent().gains_db == pytest.approx([-np.inf, *expected[1:] + 4], abs=0.01)
+    assert expected[1] + 0.5 < stream.meter.read().gains_db[1] < expected[1] + 3
+
+
+def test_a_silent_band_shows_the_gain_that_is_known():
+    stream = good_bank("cosine").stream(processor=[rtfb.Compressor(), rtfb.Gain(-6)], meter=True)
+    stream.process(np.zeros(5000, np.float32))
+    assert stream.meter.recent().gains_db == pytest.approx([-6] * 32)
+
+
+@pytest.mark.parametrize("bank", [sine_window(300), good_bank("nonuniform"), good_bank("tree")], ids=repr)
+def test_the_estimate_of_gains_that_stay_still_is_their_exact_figure(bank):
+    db, audio = gains_db(bank, True), noise(20000, 2)
+
+    def scale(subbands):
+        for band, gain in zip(subbands, 10 ** (db / 20), strict=True):
+            band *= gain
+
+    streams = [bank.stream(2, float, processor, meter=True) for processor in (scale, rtfb.Gain(db))]
+    for stream in streams:
+        stream.process(audio)
+    np.testing.assert_allclose(*(figures(stream.meter.read()) for stream in streams), atol=0.01)
