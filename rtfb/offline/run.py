@@ -74,7 +74,7 @@ def run_file(
     check_bank("run_file", bank)
     show = progress or no_progress
     setup = Setup(bank, processor, outputs)
-    return run_watched(lambda _: setup, source, output, block, subtype, lambda done, _: show("processing", done))
+    return run_watched(lambda _: setup, source, output, block, subtype, lambda done, _: show("processing", done))[0]
 
 
 def run_watched(
@@ -84,7 +84,7 @@ def run_watched(
     block: int | None,
     subtype: str | None,
     watch: Callable[[float, Meter], None],
-) -> Summary:
+) -> tuple[Summary, Bank]:
     """`run_file` through what `choose` picks for the file. `watch` gets the fraction done and the meter."""
     with open_reader(source) as reader:
         info, form = reader.info, reader.info.with_subtype(subtype)
@@ -104,4 +104,4 @@ def run_watched(
             if reading.skipped:
                 raise RunError(f"processing {reader.name} gave NaN or overflowed; check the processors and the level")
     clipped = writer.clipped if writer else 0
-    return Summary.of(reading, stream, frames=reader.position, clipped=clipped)
+    return Summary.of(reading, stream, frames=reader.position, clipped=clipped), bank
