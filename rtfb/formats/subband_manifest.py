@@ -12,13 +12,15 @@ from rtfb.formats import subband_tags
 from rtfb.formats.audio import speakers
 from rtfb.formats.audio.info import AudioInfo
 from rtfb.formats.audio.tags.model import Tags
-from rtfb.formats.design_file import DESIGN, build_bank
+from rtfb.formats.design_file import DESIGN, build_bank, design_version
 from rtfb.formats.json_file import Format
 from rtfb.limits import MAX_CHANNELS, whole_number
 from rtfb.streaming.protocol import structure
 
 NAME = "manifest.json"
-FORMAT = Format("rtfb-subbands", version=1, noun="subband manifest", remedy="make the folder with `rtfb analyze`")
+FORMAT = Format(
+    "rtfb-subbands", version=1, noun="subband manifest", remedy="make the folder with `rtfb analyze`", newest=2
+)
 
 _MAX_FRAMES = 2**48
 _PLAIN_NAME = re.compile(r"[^/\\:\0-\x1f\ud800-\udfff]{1,200}")
@@ -56,15 +58,16 @@ class Manifest:
         form = {key: getattr(source, key) for key in ("samplerate", "channels", "format", "subtype", "channel_mask")}
         if source.format == "OGG" and source.channels > 2:
             form["channel_mask"] = source.channel_mask or 0
+        version = design_version(self.bank)  # 2 for a bank with a hop, whose bands run faster
         fields: dict[str, Any] = {
             "source": {"frames": self.frames, **form},
             "bands": bands,
-            "design": DESIGN.wrap(describe(self.bank)),
+            "design": DESIGN.wrap(describe(self.bank), version),
         }
         if source.tags:
             fields["tags"] = subband_tags.NAME
             subband_tags.write_tags(folder, self.files, source.tags)
-        (folder / NAME).write_bytes(FORMAT.encode(fields))
+        (folder / NAME).write_bytes(FORMAT.encode(fields, version))
 
     def read_tags(self, folder: Path) -> Tags:
         if self.has_tags and is_inside(folder, subband_tags.NAME):

@@ -42,6 +42,18 @@ def folder(tmp_path, song):
     return tmp_path / "bands"
 
 
+def test_only_a_bank_with_a_hop_needs_version_2(tmp_path, song, folder):
+    bank, fast = rtfb.load("wola-32"), tmp_path / "fast"
+    rtfb.analyze_file(bank, song, fast)
+    manifests = [json.loads((each / "manifest.json").read_text()) for each in (folder, fast)]
+    assert [(each["version"], each["design"]["version"]) for each in manifests] == [(1, 1), (2, 2)]
+    assert manifests[1]["bands"][3]["rate"] == "1/16"
+    band = sf.read(fast / "band-03.wav")[0].view(complex)
+    np.testing.assert_allclose(band, bank.analyze(sf.read(song)[0])[3], atol=1e-6)
+    rtfb.synthesize_file(fast, tmp_path / "back.wav")
+    np.testing.assert_allclose(sf.read(tmp_path / "back.wav")[0], sf.read(song)[0], atol=1e-4)
+
+
 @pytest.mark.parametrize(("name", "subtype"), [("a.wav", "PCM_16"), ("a.wav", "PCM_24"), ("a.flac", "PCM_24")])
 def test_pr_32_gives_full_scale_files_back_bit_for_bit(tmp_path, name, subtype):
     sf.write(tmp_path / name, np.clip(2 * noise(20_001), -1, 1), 44_100, subtype)
