@@ -10,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import soundfile as sf
+from audio_tools import copy, read
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -36,22 +37,10 @@ def noise(frames, channels=2):
     return np.random.default_rng(0).uniform(-1, 1, (frames, channels))
 
 
-def read(path, block=777):
-    with open_reader(path) as reader:
-        blocks = [block.copy() for block in reader.blocks(block)]
-        return np.concatenate([np.empty((0, reader.info.channels), reader.info.dtype), *blocks]), reader.info
-
-
 def write(path, audio, subtype, samplerate=8000, **form):
     with open_writer(path, AudioInfo(samplerate, audio.shape[1], subtype, **form)) as writer:
         writer.write(audio)
     return writer
-
-
-def copy(source, output):
-    with open_reader(source) as reader, open_writer(output, reader.info) as writer:
-        for block in reader.blocks(50_000):
-            writer.write(block)
 
 
 def copy_through_pipes(data):

@@ -51,7 +51,7 @@ def find_parts(file: Span, name: str) -> list[Part]:
                 parts[0].tags |= Tags.lost("the tags of its later parts")
         elif not head[0] and (parts or may_be_mpeg):
             size = next(rest.matches(rb"[^\0]"), len(rest))
-        elif may_be_mpeg and (start := mpeg.next_frame(rest if parts else rest[:_HARMLESS_BYTES])):
+        elif start := _next_stream(rest if parts else rest[: _HARMLESS_BYTES * may_be_mpeg], may_be_mpeg):
             size, skipped = start, skipped + start * bool(parts)
         else:
             skipped += len(rest) * (bool(parts) and len(rest) > _HARMLESS_BYTES)
@@ -60,6 +60,12 @@ def find_parts(file: Span, name: str) -> list[Part]:
     if skipped:
         warn(f"{name} is damaged: {skipped} of its bytes belong to no stream of audio, and are left out")
     return parts or [Part(file)]
+
+
+def _next_stream(rest: Span, may_be_mpeg: bool) -> int | None:
+    """Where audio starts again after bytes that are none."""
+    frames = mpeg.next_frame(rest) if may_be_mpeg else None
+    return next(rest[:frames].matches(b"|".join(set(_READERS) - {mpeg.SIGNATURE})), frames)
 
 
 def _tag(head: bytes, rest: Span) -> tuple[int, Tags] | None:

@@ -5,7 +5,7 @@ the sender made up, misreads 24 bits in 4-byte slots, and must choose between WA
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from rtfb.errors import InputError
@@ -119,7 +119,9 @@ def sample_bytes(subtype: str) -> int:
     return (FLOAT_BITS.get(subtype) or INTEGER_BITS[subtype]) // 8
 
 
-def build_header(info: AudioInfo, frames: int | None, *, room_to_grow: bool, more: bytes = b"") -> bytes:
+def build_header(
+    info: AudioInfo, frames: int | None, *, room_to_grow: bool, more: Sequence[tuple[bytes, bytes]] = ()
+) -> bytes:
     """The bytes before the first sample, with `more` chunks among them.
 
     With `room_to_grow` a JUNK chunk keeps the place of RF64's sizes (EBU Tech 3306), so that the header has the
@@ -136,12 +138,14 @@ def build_header(info: AudioInfo, frames: int | None, *, room_to_grow: bool, mor
         chunks += _chunk(b"fact", struct.pack("<I", min(frames, RIFF_LIMIT)))
     elif tag == _FLOAT:
         chunks += _chunk(b"JUNK", bytes(4))
-    chunks += more
+    data_size = RIFF_LIMIT if frames is None else frames * frame_bytes
+    may_be_rf64 = info.format == "RF64" or (frames is not None and data_size > 2**31)
+    for key, body in more:  # in RF64, libsndfile does not step over the byte that pads a chunk to an even size
+        chunks += _chunk(key, body + bytes(len(body) % 2 * may_be_rf64))
 
     magic, sizes = b"RIFF", _chunk(b"JUNK", bytes(28)) if room_to_grow else b""
-    riff_size = data_size = RIFF_LIMIT
+    riff_size = RIFF_LIMIT
     if frames is not None:
-        data_size = frames * frame_bytes
         riff_size = 4 + len(sizes) + len(chunks) + 8 + data_size + data_size % 2
         if riff_size > _LARGEST_PLAIN_FILE or info.format == "RF64":
             magic, sizes = b"RF64", _chunk(b"ds64", struct.pack("<QQQI", riff_size, data_size, frames, 0))
@@ -150,4 +154,4 @@ def build_header(info: AudioInfo, frames: int | None, *, room_to_grow: bool, mor
 
 
 def _chunk(tag: bytes, body: bytes) -> bytes:
-    return tag + struct.pack("<I", len(body)) + body
+    return tag + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)

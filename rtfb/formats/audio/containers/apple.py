@@ -108,4 +108,4 @@ def label(file: Span, info: AudioInfo) -> None:
         fields = [(name.lower() if name.upper() in _CAF_TEXT else name, "; ".join(text[name])) for name in text]
         words = b"".join(utf8(word.replace("\0", " ")) + b"\0" for field in fields for word in field)
         chunks.append((b"info", len(fields).to_bytes(4) + words))
-    dialect.insert(file, b"".join(dialect.chunk(key, body) for key, body in chunks))
+    dialect.insert(file, chunks)

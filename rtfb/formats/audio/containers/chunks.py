@@ -14,7 +14,7 @@ _KEY = re.compile(rb"[ -~]{4}")
 _ANOTHER_FILE = re.compile(rb"RIFF|RIFX|RF64|BW64|riff|FORM|caff|fLaC|OggS|\.snd|ID3[\2-\4]|TAG|APET")
 # Padding, and what describes the old file's samples, such as their peaks or their checksum.
 _NOT_COPIED = re.compile(rb"(?i)junk|pad |fllr|free|fact|ds64|peak|levl|md5 |ovwf|ovvw|bmrk|minf|elm1|dgda|regn|resu")
-_LABELS = dict.fromkeys((b"cue ", b"MARK", b"mark"), "cue points")
+_LABELS = dict.fromkeys((b"cue ", b"adtl", b"MARK", b"mark"), "cue points")
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,9 @@ class Dialect:
 
     def other_chunk(self, key: bytes, body: Span) -> Tags:
         """The tags in a chunk that means nothing special to its container."""
-        label = _LABELS.get(key) or f"the {key.decode().strip()} chunk"
+        label = (
+            _LABELS.get(key) or _LABELS.get(body.read(0, 4) * (key == b"LIST")) or f"the {key.decode().strip()} chunk"
+        )
         if _NOT_COPIED.fullmatch(key):
             return Tags()
         if len(body) > MAX_BYTES:
@@ -69,10 +71,10 @@ class Dialect:
             return id3.parse(body.read())
         return Tags(extras=(Extra(label, self.family, key, body.read()),))
 
-    def insert(self, file: Span, chunks: bytes) -> None:
+    def insert(self, file: Span, chunks: list[tuple[bytes, bytes]]) -> None:
         """Put chunks before the audio, where a program that reads a pipe can use them."""
         at = dict(self.chunks(file))[self.audio].start - self.heading
-        file[at:at].replace(chunks)
+        file[at:at].replace(b"".join(self.chunk(key, body) for key, body in chunks))
         if self.family != "CAF":  # the others are themselves one large chunk
             size = len(Span.whole(file.file)) - self.heading * (not self.key_tail)
             file[4 + len(self.key_tail) : self.heading].replace(struct.pack(self.size_format, size))

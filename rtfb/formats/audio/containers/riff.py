@@ -37,7 +37,7 @@ _INFO_KEYS = {
     "ENCODER": "ISFT",
 }
 _INFO_NAMES = {key: name for name, key in _INFO_KEYS.items()} | {"ITRK": "TRACKNUMBER"}
-_HAD_ID3 = Tags(extras=(Extra("", "ID3"),))  # some programs read no INFO, so a WAV with an ID3 chunk keeps one
+_HAD_ID3 = Tags(extras=(Extra("", "ID3.4"),))  # some programs read no INFO, so a WAV with an ID3 chunk keeps one
 
 
 def first_part(span: Span, name: str) -> Part:
@@ -81,7 +81,7 @@ def tags_in(chunks: list[tuple[bytes, Span]], dialect: Dialect) -> Tags:
     return tags | info
 
 
-def tag_chunks(tags: Tags) -> bytes:
+def tag_chunks(tags: Tags) -> list[tuple[bytes, bytes]]:
     """The source's own chunks, INFO for the text that fits there, and ID3 if that is not all."""
     info, beyond = b"", False
     for field, values in tags.grouped().items():
@@ -92,7 +92,7 @@ def tag_chunks(tags: Tags) -> bytes:
     chunks = tags.extras_of("RIFF") + ([(b"LIST", b"INFO" + info)] if info else [])
     if (beyond or tags.pictures or tags.extras_of("ID3")) and (tag := id3.build(tags)):
         chunks.append((b"id3 ", tag))
-    return b"".join(RIFF.chunk(key, body) for key, body in chunks)
+    return chunks
 
 
 def label(file: Span, info: AudioInfo) -> None:

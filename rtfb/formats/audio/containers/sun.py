@@ -6,7 +6,7 @@ from rtfb.formats.audio.containers.part import Part
 from rtfb.formats.audio.span import Span
 from rtfb.formats.audio.tags.model import MAX_BYTES, Tags, decode
 
-SIGNATURE = rb"\.snd"
+SIGNATURE = rb"\.snd\0.{7}\0\0\0"
 
 _HEADER_BYTES = 24
 

@@ -52,6 +52,6 @@ def fitted(tags: Tags, container: str) -> tuple[Tags, list[str]]:
     kept = Tags.of(
         text if Tags.of(text).size < room else (),
         [picture for picture in tags.pictures if container in _WITH_PICTURES and len(picture.data) < room],
-        [extra for extra in tags.extras if extra.family in families],
+        [extra for extra in tags.extras if extra.family.startswith(families)],
     )
     return kept, [label + remark.get(label, "") for label in (tags - kept).labels()]

@@ -1,4 +1,4 @@
-"""ID3v2, which MP3, AIFF and WAV carry. Versions 2.2 to 2.4 are read, and 2.4 is written."""
+"""ID3v2, which MP3, AIFF and WAV carry. Versions 2.2 to 2.4 are read."""
 
 import re
 import zlib
@@ -46,7 +46,7 @@ _WITH_LANGUAGE = ("COMMENT", "LYRICS")
 _ABOUT_THE_OLD_FILE = (b"TLEN", b"TLE", b"TSIZ", b"TFLT", b"MLLT", b"SEEK", b"ASPI")
 _CHAPTERS = (b"CHAP", b"CTOC")
 _ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
-_UTF8 = b"\3"
+_FAMILIES = {3: "ID3.3", 4: "ID3.4"}
 _FRAME_ID = re.compile(rb"[A-Z0-9]{3,4}")
 
 
@@ -75,13 +75,16 @@ def parse(tag: bytes) -> Tags:
 
 
 def build(tags: Tags) -> bytes:
-    """A whole tag, or nothing if there is nothing for it to hold."""
-    frames = [_text_frame(name, values) for name, values in tags.grouped().items()]
+    """A whole tag, or nothing if there is nothing for it to hold. It is 2.4, unless it copies frames of 2.3."""
+    version = 3 if tags.extras_of(_FAMILIES[3]) else 4
+    frames = [_text_frame(name, values, version) for name, values in tags.grouped().items()]
     for each in tags.pictures:
-        heading = _UTF8 + utf8(each.mime) + bytes([0, each.kind]) + utf8(each.description) + b"\0"
-        frames.append(_frame(b"APIC", heading + each.data))
-    body = b"".join(frames + [_frame(key, data) for key, data in tags.extras_of("ID3") if key])
-    return b"ID3\4\0\0" + _to_septets(len(body)) + body if body else b""
+        heading = _encoded(version, utf8(each.mime) + bytes([0, each.kind]), each.description, "")
+        frames.append((b"APIC", heading + each.data))
+    frames += [frame for frame in tags.extras_of(_FAMILIES[version]) if frame[0]]
+    count = _to_septets if version == 4 else lambda number: number.to_bytes(4)
+    body = b"".join(key + count(len(data)) + bytes(2) + data for key, data in frames)
+    return b"ID3" + bytes([version, 0, 0]) + _to_septets(len(body)) + body if body else b""
 
 
 def _frames(body: bytes, version: int) -> Iterator[tuple[bytes, bytes]]:
@@ -127,8 +130,7 @@ def _frame_tags(key: bytes, data: bytes, version: int) -> Tags:
         return Tags()
     else:
         label = "chapters" if key in _CHAPTERS else f"the ID3 frame {key.decode()}"
-        data = _with_new_subframes(key, data) if key in _CHAPTERS and version == 3 else data
-        return Tags(extras=(Extra(label, "ID3" if version > 2 else "", key, data),))
+        return Tags(extras=(Extra(label, _FAMILIES.get(version, ""), key, data),))
     return Tags.of((name or "TXXX", value) for value in values)
 
 
@@ -136,13 +138,6 @@ def _picture(data: bytes, version: int) -> Picture:
     mime, rest = (b"", data[4:]) if version == 2 else data[1:].split(b"\0", 1)
     description, image = _first_string(data[0], rest[1:])
     return Picture(image, mime.decode("latin-1") or Picture.of(image).mime, rest[0], description)
-
-
-def _with_new_subframes(key: bytes, data: bytes) -> bytes:
-    """A chapter, or a table of them, ends in frames of its own, whose sizes 2.4 writes differently."""
-    rest = data.split(b"\0", 1)[1]
-    rest = rest[16:] if key == b"CHAP" else rest[2:].split(b"\0", rest[1])[-1]
-    return data[: len(data) - len(rest)] + b"".join(_frame(*frame) for frame in _frames(rest, 3))
 
 
 def _first_string(encoding: int, data: bytes) -> tuple[str, bytes]:
@@ -156,18 +151,21 @@ def _strings(encoding: int, data: bytes) -> list[str]:
     return [each.lstrip("\ufeff") for each in data.decode(_ENCODINGS[encoding], "replace").split("\0")]
 
 
-def _text_frame(name: str, values: list[str]) -> bytes:
+def _text_frame(name: str, values: list[str], version: int) -> tuple[bytes, bytes]:
     kind, _, description = name.partition(":")
     if (kind := standard_name(kind)) in _WITH_LANGUAGE:
-        return _frame(_FRAMES[kind][0], _UTF8 + b"XXX" + utf8(description) + b"\0" + utf8("\n".join(values)))
-    text = b"\0".join(map(utf8, values))
-    if kind in _FRAMES and not description:
-        return _frame(_FRAMES[kind][0], _UTF8 + text)
-    return _frame(b"TXXX", _UTF8 + utf8(name) + b"\0" + text)
+        return _FRAMES[kind][0], _encoded(version, b"XXX", description, "\n".join(values))
+    if kind not in _FRAMES or description:
+        return b"TXXX", _encoded(version, b"", name, *values)
+    is_year = version == 3 and kind == "DATE" and len(values[0]) == 4
+    return b"TYER" if is_year else _FRAMES[kind][0], _encoded(version, b"", *values)
 
 
-def _frame(key: bytes, data: bytes) -> bytes:
-    return key + _to_septets(len(data)) + bytes(2) + data
+def _encoded(version: int, heading: bytes, *strings: str) -> bytes:
+    """The start of a frame: its encoding, a `heading`, and strings with terminators between them."""
+    if version == 4:
+        return b"\3" + heading + b"\0".join(map(utf8, strings))
+    return b"\1" + heading + b"\0\0".join(utf8(each).decode().encode("utf-16") if each else b"" for each in strings)
 
 
 def _resynchronised(data: bytes) -> bytes:

@@ -110,7 +110,7 @@ class Tags:
         return list(dict.fromkeys([name for name, _ in self.text] + pictures + extras))
 
     def extras_of(self, family: str) -> list[tuple[bytes, bytes]]:
-        return [(extra.key, extra.data) for extra in self.extras if extra.family == family]
+        return [(extra.key, extra.data) for extra in self.extras if extra.family.startswith(family)]
 
     def without(self, name: str) -> "Tags":
         return replace(self, text=tuple(field for field in self.text if field[0].upper() != name))
