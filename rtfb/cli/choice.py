@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rtfb.cli.options import comma_list
+from rtfb.cli.values import numbers
 from rtfb.errors import InputError
 from rtfb.formats.catalogue import load
 from rtfb.streaming.zones import WOLA_BANDS, Crossovers, checked_crossovers, listed, placed_edges, remedy, wanted_edges
@@ -23,7 +23,7 @@ LatencyOption = Annotated[
 
 
 def parsed_crossovers(text: str) -> str | tuple[float, ...]:
-    return checked_crossovers(text if text.strip()[:1].isalpha() else comma_list("--crossovers", text, float))
+    return checked_crossovers(text if text.strip()[:1].isalpha() else numbers("--crossovers", text, "Hz"))
 
 
 def choose_design(

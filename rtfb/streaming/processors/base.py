@@ -1,5 +1,6 @@
 """What a processor is given, and what it gives back."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
@@ -48,6 +49,10 @@ class Site:
     def frames_in(self, seconds: float) -> float:
         """For durations that need not be exact, and so need no sample rate."""
         return seconds * (self.samplerate or _USUAL_SAMPLERATE)
+
+    def wide_lanes(self, columns: int) -> int:
+        """The lanes of a vector that divides `columns` and spans a few registers, whose latencies then overlap."""
+        return math.gcd(columns, 4 * self.plan.lanes)
 
     def subbands(self) -> Subbands:
         """A view of the chunk that the steps are working on."""

@@ -14,12 +14,22 @@ _LEAST_AVERAGE_SAMPLES = 3.5
 durations = numbers(0, 3600, "seconds")
 
 
+def band_rates(site: Site) -> Floats:
+    """Each band's samples a second."""
+    return np.array([clock.samples / clock.period for clock in structure(site.bank).clocks]) * site.frames_in(1)
+
+
+def smoothing(samples: Floats) -> Floats:
+    """The share of the way that a one-pole smoother covers in a sample, for a time constant of `samples`."""
+    return -np.expm1(-1 / np.maximum(samples, 1e-9))
+
+
+def averaging(site: Site) -> Floats:
+    """The `smoothing` that turns each band's power into its level."""
+    return smoothing(np.maximum(_AVERAGE_SECONDS * band_rates(site), _LEAST_AVERAGE_SAMPLES))
+
+
 def smoothing_coefficients(settings: Settings, site: Site) -> list[Floats]:
-    """The share of the way that one sample of each band covers: for the level, the attack and the release."""
-    samples_a_second = np.array(
-        [clock.samples / clock.period for clock in structure(site.bank).clocks]
-    ) * site.frames_in(1)
-    average = np.maximum(_AVERAGE_SECONDS * samples_a_second, _LEAST_AVERAGE_SAMPLES)
-    attack, release = (per_band(name, settings[name], site.bank.bands) for name in ("attack", "release"))
-    time_constants = average, attack * samples_a_second, release * samples_a_second
-    return [-np.expm1(-1 / np.maximum(samples, 1e-9)) for samples in time_constants]
+    """Each band's `smoothing` for the level, the attack and the release."""
+    seconds = (per_band(name, settings[name], site.bank.bands) for name in ("attack", "release"))
+    return [averaging(site), *(smoothing(each * band_rates(site)) for each in seconds)]

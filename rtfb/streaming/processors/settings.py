@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import gc
 import inspect
 import threading
 import weakref
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from rtfb.arrays import Floats
 from rtfb.errors import InputError
 from rtfb.streaming.processors.base import Processor, Site
+from rtfb.streaming.zones import Zones, checked_crossovers, listed, zones_of
 
 T = TypeVar("T")
 Settings = Mapping[str, Any]
+Table = NDArray[Any]
+Tabulate = Callable[[Settings, Site], Floats]
 
 MAX_DB = 200.0
 
@@ -39,11 +45,11 @@ class Setting(Generic[T]):
 
 
 class Adjustable(Processor):
-    """A processor whose steps read a table, which is written anew in every stream whenever a setting changes."""
+    """A processor whose steps read tables, which are written anew in every stream whenever a setting changes."""
 
     def __init__(self, **settings: object) -> None:
         self._lock = threading.Lock()
-        self._tables: weakref.WeakKeyDictionary[Site, Floats] = weakref.WeakKeyDictionary()
+        self._tables: weakref.WeakKeyDictionary[Site, list[tuple[Table, Tabulate]]] = weakref.WeakKeyDictionary()
         self._settings: Settings = {}
         self._change(settings)
 
@@ -56,7 +62,7 @@ class Adjustable(Processor):
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self)).parameters
         plain = {name: _plain(value) for name, value in self._settings.items()}
-        shown = [f"{name}={value}" for name, value in plain.items() if value != defaults[name].default]
+        shown = [f"{name}={value!r}" for name, value in plain.items() if value != defaults[name].default]
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -66,19 +72,28 @@ class Adjustable(Processor):
     def _tabulate(self, settings: Settings, site: Site) -> Floats:
         """What the steps need to know. Its shape depends on the site alone."""
 
-    def _table(self, site: Site) -> Floats:
-        """The table for a stream's steps, which from now on follows the settings."""
+    def _table(self, site: Site, tabulate: Tabulate | None = None, dtype: DTypeLike = np.float64) -> Table:
+        """A table for a stream's steps, which from now on follows the settings. `tabulate` must not hold the site."""
+        tabulate = tabulate or self._tabulate
         with self._lock:
-            if site not in self._tables:
-                self._tables[site] = site.plan.constant(self._tabulate(self._settings, site), np.float64)
-            return self._tables[site]
+            table = site.plan.constant(tabulate(self._settings, site), dtype)
+            self._tables.setdefault(site, []).append((table, tabulate))
+            return table
 
     def _change(self, given: Settings) -> None:
         """A value that any of the streams refuses changes nothing."""
         checked = {name: getattr(type(self), name).check(name, value) for name, value in given.items()}
+        with suppress(InputError):
+            return self._rewrite(checked)
+        gc.collect()  # the stream that refused may be dead, and only held by a cycle or a traceback
+        return self._rewrite(checked)
+
+    def _rewrite(self, checked: Settings) -> None:
         with self._lock:
             settings = {**self._settings, **checked}
-            updates = [(table, self._tabulate(settings, site)) for site, table in self._tables.items()]
+            updates = [
+                (table, tabulate(settings, site)) for site, tables in self._tables.items() for table, tabulate in tables
+            ]
             for table, values in updates:
                 table[...] = values
             self._settings = settings
@@ -111,6 +126,25 @@ def per_band(name: str, values: Floats, bands: int) -> Floats:
     if values.ndim and len(values) != bands:
         raise InputError(f"this bank has {bands} bands, so it needs one value or {bands} for {name}, not {len(values)}")
     return values if values.ndim else np.full(bands, values)
+
+
+def optional_crossovers(_: str, given: Any) -> str | tuple[float, ...] | None:
+    return None if given is None else checked_crossovers(given)
+
+
+def zones_at(settings: Settings, site: Site) -> Zones | None:
+    """The zones of the setting `crossovers` in one stream, if there are any."""
+    return None if settings["crossovers"] is None else zones_of(site.bank, settings["crossovers"], site.samplerate)
+
+
+def per_zone(name: str, values: Floats, zones: Zones) -> Floats:
+    """One value for all zones, or one a zone, as (zones,)."""
+    if values.ndim and len(values) != len(zones):
+        raise InputError(
+            f"on this bank the crossovers make {len(zones)} zones, with edges at {listed(np.round(zones.edges))} Hz, "
+            f"so they need one value or {len(zones)} for {name}, not {len(values)}"
+        )
+    return np.broadcast_to(values, len(zones))
 
 
 def _plain(value: Any) -> Any:
