@@ -14,7 +14,7 @@ from rtfb.kernels.vector import advanced, fused, load, maximum, minimum, select,
 
 
 @unrolled
-def _power(sample: Any, columns: Any, parts: int, lanes: int) -> Any:
+def power(sample: Any, columns: Any, parts: int, lanes: int) -> Any:
     """The mean square of a sample's parts."""
     real = load(sample, 0, lanes)
     if parts == 1:
@@ -35,8 +35,8 @@ def levels(_: int, lanes: int, parts: int) -> Kernel:
                 level, coefficient = load(state, channel * columns + column, lanes), averaging[0]
                 for sample in range(count):
                     row = (sample * channels + channel) * columns
-                    power = _power(advanced(frames, row * parts + column), columns, parts, lanes)
-                    level = fused(select(power < math.inf, power - level, 0), coefficient, level)
+                    square = power(advanced(frames, row * parts + column), columns, parts, lanes)
+                    level = fused(select(square < math.inf, square - level, 0), coefficient, level)
                     store(table, row + column, level)
                 store(state, channel * columns + column, level)
 

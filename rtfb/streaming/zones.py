@@ -25,7 +25,7 @@ _NAMED = {
         2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500,
     ),
 }  # fmt: skip
-_SLACK = 0.02  # the share of a band that may stick out of the zone that holds it
+_SLACK = 0.02  # by this much of the narrowest band, a band may stick out of the zone that holds it
 _FADE = 0.25  # of the narrower zone's width; a sharper crossover would ring for longer
 
 
@@ -119,7 +119,7 @@ def listed(hertz: Sequence[float] | Floats) -> str:
 
 
 def _holds_a_band(bands: Floats, low: float, high: float) -> bool:
-    slack = _SLACK * np.diff(bands)
+    slack = _SLACK * np.diff(bands).min()
     return bool(np.any((low <= bands[:-1] + slack) & (bands[1:] - slack <= high)))
 
 
