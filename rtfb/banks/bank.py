@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 from abc import ABC, abstractmethod
@@ -214,6 +215,7 @@ class Bank(ABC):
         return Structure(
             clocks=self._clocks,
             is_complex=self._complex,
+            fingerprint=hashlib.sha256(_filters_as_bytes(self._fields())).hexdigest(),
             tail=self._tail,
             snr_db=self._snr_db,
             time_invariant_taps=self._time_invariant_taps,
@@ -251,3 +253,12 @@ class Bank(ABC):
 
     def _warn_of_poor_snr(self, hint: str) -> None:
         warn(f"this bank reconstructs badly: its SNR is {self._snr_db:.1f} dB{hint}")
+
+
+def _filters_as_bytes(fields: Any) -> bytes:
+    """A description's numbers, less those that change no subband, to a precision that a printed table keeps."""
+    if isinstance(fields, dict):
+        fields = [value for name, value in fields.items() if name not in ("kind", "origin", "stopband_edge")]
+    elif np.ndim(fields) == 0 or (fields and not isinstance(fields[0], dict)):
+        return (np.round(fields, 7) + 0.0).tobytes()
+    return b"".join(map(_filters_as_bytes, fields))

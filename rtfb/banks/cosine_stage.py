@@ -12,10 +12,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtfb.arrays import Floats
 from rtfb.runtime import steps
-from rtfb.runtime.bands import Bands
+from rtfb.runtime.across import Across
+from rtfb.runtime.bands import Bands, Frames
 from rtfb.runtime.dct import factored_dct
 from rtfb.runtime.passes import Pass, Transform, transposed
 from rtfb.runtime.plan import Plan, Rows
@@ -43,10 +45,41 @@ class CosineStage:
     lag: int = 0  # a further delay, at the full rate
 
     def plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
-        self.analysis(plan, audio, bands.rows()[0])
+        across = self.across(plan)
+        if bands.may_be_frames and across.is_worthwhile:
+            self.analysis_across(across, audio, bands.frames(across.order)[0])
+        else:
+            self.analysis(plan, audio, bands.rows()[0])
 
     def plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
-        self.synthesis(plan, bands.rows()[0], audio)
+        across = self.across(plan)
+        if bands.may_be_frames and across.is_worthwhile:
+            self.synthesis_across(across, bands.frames()[0], audio)
+        else:
+            self.synthesis(plan, bands.rows()[0], audio)
+
+    def across(self, plan: Plan) -> Across:
+        depth = -(-(len(self.prototype) + self.lag) // (2 * self.bands))
+        return Across(plan, self.bands, self.hop, depth, 1 + self.complex)
+
+    def analysis_across(self, across: Across, lines: Rows, frames: Frames) -> None:
+        window, phases = self.windowed(across.depth, synthesis=False)
+        across.analysis(lines, frames, window, across.fft(phases))
+
+    def synthesis_across(self, across: Across, frames: Frames, lines: Rows) -> None:
+        window, phases = self.windowed(across.depth, synthesis=True)
+        across.synthesis(frames, lines, window, across.fft(phases))
+
+    def windowed(self, depth: int, synthesis: bool) -> tuple[Floats, NDArray[np.complex128]]:
+        """Filter k as window[j] phases[k] exp(-i pi/M (k + 1/2)(j mod 2M)), along time; conjugated for synthesis."""
+        bands, k, span = self.bands, np.arange(self.bands), 2 * self.bands * depth
+        taps = np.pad(2 * self.prototype, (self.lag, span - self.lag - len(self.prototype)))
+        if synthesis:
+            taps, twice_centre = taps * self.hop / (1 + self.complex), self.delay + 2 * self.lag
+        else:
+            taps, twice_centre = taps[::-1], 2 * (span - 1 - self.lag) - self.delay
+        steps = (2 * k + 1) * twice_centre + (-1 if self.swapped else 1) * (-1) ** k * bands
+        return taps * (-1) ** (np.arange(span) // (2 * bands)), np.exp(1j * np.pi / (4 * bands) * (steps % (8 * bands)))
 
     def analysis(self, plan: Plan, lines: Rows, bands: Rows) -> None:
         factors = self._factors(side=-1 if self.swapped else 1)

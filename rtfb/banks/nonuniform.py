@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
@@ -12,6 +11,7 @@ from rtfb.arrays import Floats
 from rtfb.banks.bank import Bank
 from rtfb.banks.cosine import CosineBank
 from rtfb.banks.description import Description, Origin
+from rtfb.banks.mergers_across import MergersAcross, merger_stage
 from rtfb.banks.recombination import Recombination
 from rtfb.errors import InputError
 from rtfb.kernels.clock import Clock
@@ -140,30 +140,42 @@ class NonuniformBank(Bank):
         )
 
     def _plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
-        channels = self._plan_channels(plan, audio)
-        self._source._stage.analysis(plan, audio, channels)
+        channels = self._plan_channels(plan, bands)
+        self._source._stage.plan_analysis(plan, audio, channels)
+        if channels.may_be_frames:
+            MergersAcross(plan, self._recombination, merging=True).merge(channels.frames()[0], bands)
+            return
         for band, group in enumerate(self._recombination.groups):
-            own = channels[:, group.start : group.start + group.size]
+            own = channels.rows()[0][:, group.start : group.start + group.size]
             if group.merger is None:
                 steps.delay(plan, bands[band], own, group.merge_lag)
                 continue
             if group.inverted:
                 steps.copy(plan, own, own, signs=(1, -1))
-            replace(group.merger._stage, swapped=group.inverted, lag=group.merge_lag).synthesis(plan, own, bands[band])
+            merger_stage(group, merging=True).synthesis(plan, own, bands[band])
 
     def _plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
-        channels = self._plan_channels(plan, audio)
-        for band, group in enumerate(self._recombination.groups):
-            own = channels[:, group.start : group.start + group.size]
-            if group.merger is None:
-                steps.delay(plan, own, bands[band], group.split_lag)
-                continue
-            replace(group.merger._stage, swapped=group.inverted, lag=group.split_lag).analysis(plan, bands[band], own)
-            if group.inverted:
-                steps.copy(plan, own, own, signs=(-1, 1))  # the merging took an odd number of frames
-        self._source._stage.synthesis(plan, channels, audio)
+        channels = self._plan_channels(plan, bands)
+        if channels.may_be_frames:
+            frames = channels.frames(self._source._stage.across(plan).order)[0]
+            MergersAcross(plan, self._recombination, merging=False).split(bands, frames)
+        else:
+            for band, group in enumerate(self._recombination.groups):
+                own = channels.rows()[0][:, group.start : group.start + group.size]
+                if group.merger is None:
+                    steps.delay(plan, own, bands[band], group.split_lag)
+                    continue
+                merger_stage(group, merging=False).analysis(plan, bands[band], own)
+                if group.inverted:
+                    steps.copy(plan, own, own, signs=(-1, 1))  # the merging took an odd number of frames
+        self._source._stage.plan_synthesis(plan, channels, audio)
 
-    def _plan_channels(self, plan: Plan, audio: Rows) -> Rows:
-        """The source's subbands, as (audio channels, source bands)."""
+    def _plan_channels(self, plan: Plan, bands: Bands) -> Bands:
+        """The source's subbands. They are frames only if the source and the mergers can both work across them."""
         count = self._source.bands
-        return plan.scratch("source channels", audio.width * count, Clock(1, count)).reshaped(-1, count)
+        rows = plan.scratch("source channels", bands.channels * count, Clock(1, count)).reshaped(-1, count)
+        stages = (
+            self._source._stage.across(plan),
+            *(MergersAcross(plan, self._recombination, way) for way in (True, False)),
+        )
+        return Bands(plan, [rows], bands.may_be_frames and all(stage.is_worthwhile for stage in stages))

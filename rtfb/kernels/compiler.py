@@ -23,6 +23,12 @@ Kernel = Callable[..., Any]
 _FAST_MATH = {"contract", "reassoc", "nsz"}
 
 
+def is_hobbled() -> bool:
+    """Whether numba is set up for debugging, in which case it cannot make kernels, or only slow ones."""
+    config: Any = numba.config
+    return bool(config.DISABLE_JIT or config.OPT < 3)
+
+
 def object_code(kernel: Kernel, dtype: str, symbol: str) -> bytes:
     """Compile `kernel` for samples of `dtype`, and export it as `symbol`."""
     real = numba.from_dtype(np.dtype(dtype))

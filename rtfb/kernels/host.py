@@ -17,6 +17,10 @@ class Host(NamedTuple):
         features = self.features.split(",")
         return 64 if "+avx512f" in features else 32 if "+avx" in features else 16
 
+    @property
+    def registers(self) -> int:
+        return 16 if self.triple.startswith("x86") and self.vector_bytes < 64 else 32
+
     def lanes(self, itemsize: int) -> int:
         """The samples in one vector register."""
         return self.vector_bytes // itemsize

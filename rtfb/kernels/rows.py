@@ -1,8 +1,11 @@
-"""Housekeeping kernels: history, copies, links, and the search for samples that are not numbers."""
+"""Housekeeping kernels: history, copies, and the search for samples that are not numbers."""
+
+from typing import Any
 
 from rtfb.kernels.compiler import Kernel, RowTable, Samples, Words
 from rtfb.kernels.layout import FLAGS, NOT_FINITE
-from rtfb.kernels.vector import advanced, load, store, total, zeros
+from rtfb.kernels.loops import each
+from rtfb.kernels.vector import advanced, load, store, total, unrolled, zeros
 
 
 def keep_history(lanes: int) -> Kernel:
@@ -31,14 +34,29 @@ def copy(lanes: int) -> Kernel:
     return kernel
 
 
-def follow(_: int) -> Kernel:
-    """Move links on through the caller's memory, past the chunk that is done."""
+def regroup(lanes: int, packing: int) -> Kernel:
+    """A packed line's frame holds `sizes[b]` samples of each band b. What a vector spills is written over later."""
 
-    def kernel(begin: int, count: int, slots: Words, links: int, table: RowTable, width: int) -> None:
-        for link in range(links):
-            table[slots[link]] = advanced(table[slots[link]], count * width)
+    def kernel(
+        begin: int, count: int, rows: RowTable, packed: RowTable, lines: int,
+        bands: int, sizes: Words, signs: Samples,
+    ) -> None:  # fmt: skip
+        for line in range(lines):
+            place = packed[line]
+            for frame in range(count):
+                own_signs = advanced(signs, (begin + frame & 1) * bands)
+                for band in range(bands):
+                    row, sign = advanced(rows[line * bands + band], frame * sizes[band]), own_signs[band]
+                    _copy(place if packing else row, row if packing else place, sizes[band], sign, lanes)
+                    place = advanced(place, sizes[band])
 
     return kernel
+
+
+@unrolled
+def _copy(target: Any, source: Any, count: Any, factor: Any, lanes: int) -> None:
+    for at in each(target, 0, count, lanes):
+        store(target, at, load(source, at, lanes) * factor)
 
 
 def flag_not_finite(lanes: int) -> Kernel:

@@ -56,7 +56,8 @@ class Bands:
     Asking for one layout while they lie in the other adds the steps that move them. So ask just before adding a step.
     """
 
-    def __init__(self, plan: Plan, runs: Sequence[Rows]) -> None:
+    def __init__(self, plan: Plan, runs: Sequence[Rows], may_be_frames: bool) -> None:
+        self.may_be_frames = may_be_frames  # not if they must end up in the caller's rows
         self._plan, self._rows = plan, tuple(runs)
         self._firsts = list(accumulate((run.addresses.shape[1] for run in runs[:-1]), initial=0))
         self._frames: tuple[Frames, ...] = ()

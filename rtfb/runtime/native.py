@@ -9,6 +9,7 @@ import ctypes
 import hashlib
 import logging
 import os
+import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -35,6 +36,7 @@ def address_of(kernel: str, dtype: str, *parameters: int) -> int:
 
     That function takes the samples in a vector and then `parameters`, and returns the function to compile.
     """
+    parameters = tuple(map(int, parameters))
     symbol = "_".join(["rtfb", *kernel.split("."), dtype, *map(str, parameters)])
     with _lock:
         if symbol not in _addresses:
@@ -78,8 +80,14 @@ def _engine() -> llvm.ExecutionEngine:
 def _compile(kernel: str, dtype: str, parameters: tuple[int, ...], symbol: str) -> bytes:
     if f"{kernels.__name__}.compiler" not in sys.modules:
         log.info("Compiling the kernels for this processor. It takes a few seconds, once; they are kept for next time.")
-    from rtfb.kernels.compiler import object_code
+    from rtfb.kernels.compiler import is_hobbled, object_code
 
+    if is_hobbled():  # numba reads those settings as it starts, so only a new process can be rid of them
+        code = f"import sys, {__name__} as n; sys.stdout.buffer.write(n._compile{(kernel, dtype, parameters, symbol)})"
+        settings = {"NUMBA_DISABLE_JIT": "0", "NUMBA_OPT": "3", "PYTHONPATH": os.pathsep.join(sys.path)}
+        return subprocess.check_output(
+            [sys.executable, "-P", "-c", code], env=os.environ | settings, stdin=subprocess.DEVNULL
+        )
     module, name = kernel.split(".")
     make = getattr(import_module(f"{kernels.__name__}.{module}"), name)
     return object_code(make(host().lanes({"float32": 4, "float64": 8}[dtype]), *parameters), dtype, symbol)

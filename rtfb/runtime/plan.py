@@ -114,12 +114,8 @@ class Plan:
         """The rows' addresses as a kernel's argument. Those of ports are kept up to date as the block goes by."""
         table = self.constant(rows.addresses.ravel(), np.int64)
         slots = np.flatnonzero(table < 0)
-        if len(slots):
-            self._links.append(np.column_stack([address(table) + table.itemsize * slots, -table[slots]]))
-            follow = self._step(
-                "rows.follow", rows.clock, self.constant(slots, np.int64), len(slots), table, rows.width
-            )
-            self._closing_steps.append(follow)
+        stride = np.full((len(slots), 2), [rows.clock.samples * rows.width * self.dtype.itemsize, rows.clock.period])
+        self._links.append(np.column_stack([address(table) + table.itemsize * slots, -table[slots], stride]))
         return table
 
     def step(self, kernel: str | int, clock: Clock, *arguments: Any, parameters: tuple[int, ...] = ()) -> None:

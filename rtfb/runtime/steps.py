@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rtfb.kernels.clock import Clock
 from rtfb.runtime.plan import Plan, Rows
 
 
@@ -52,6 +53,13 @@ def copy(plan: Plan, targets: Rows, sources: Rows, signs: tuple[int, int] = (1, 
     """Copy rows, or change them in place, with a sign for the even samples and one for the odd."""
     pattern = plan.constant(np.resize(signs, plan.lanes + 1))
     plan.step("rows.copy", targets.clock, targets, sources, targets.size, targets.width, pattern)
+
+
+def regroup(plan: Plan, rows: Rows, packed: Rows, sizes: list[int], alternating: list[bool], packing: bool) -> None:
+    """Between rows of shape (lines, bands) and packed lines. The `alternating` bands change sign at odd frames."""
+    signs = plan.constant([np.ones(len(sizes)), np.where(alternating, -1, 1)])
+    arguments = rows, packed, len(packed), len(sizes), plan.constant(sizes, np.int64), signs
+    plan.step("rows.regroup", Clock(1, packed.clock.period), *arguments, parameters=(int(packing),))
 
 
 def flag_not_finite(plan: Plan, rows: Rows) -> None:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rtfb.arrays import Floats, Indices
 from rtfb.runtime.plan import Plan, Rows
@@ -45,15 +44,14 @@ class Filter:
         self._adding = plan.constant(np.diff(self._targets, prepend=-1) == 0, np.int64)
         self._sources, self._lags = np.zeros((2, len(self._targets) * terms), np.int64)
         self._sources[slots], self._lags[slots] = pairs.source, pairs.lag
-        self.places = 2 * slots[pair_of_tap] + second  # of each tap, in the kernel's table of weights
-        self._weights = plan.constant(np.bincount(self.places, weights, 2 * len(self._sources)))
+        places = 2 * slots[pair_of_tap] + second  # of each tap, in the kernel's table of weights
+        self._weights = plan.constant(np.bincount(places, weights, 2 * len(self._sources)))
         self.history = int(self._lags.max()) + spacing
 
-    def apply(self, targets: Rows, sources: Rows, table: NDArray[Any] | None = None) -> None:
-        """Add the step for one channel, whose `sources` keep `history` samples. It may bring a `table` of weights."""
-        weights = self._weights if table is None else table
+    def apply(self, targets: Rows, sources: Rows) -> None:
+        """Add the step for one channel, whose `sources` keep `history` samples."""
         terms = earlier(self._plan, sources[self._sources], self._lags)
-        arguments = targets[self._targets], len(self._targets), self._adding, terms, weights
+        arguments = targets[self._targets], len(self._targets), self._adding, terms, self._weights
         self._plan.step("fir.filter_rows", targets.clock, *arguments, parameters=self._parameters)
 
 

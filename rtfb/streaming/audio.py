@@ -22,6 +22,10 @@ def float_type(dtype: DTypeLike) -> np.dtype[Any]:
 
 def as_audio(given: ArrayLike, dtype: np.dtype[Any] | None = None, channels: int | None = None) -> Audio:
     """Contiguous audio of `dtype`, or of the type that holds it exactly. Integer PCM is scaled to full scale."""
+    if isinstance(given, bytes | bytearray):
+        raise InputError(
+            'bytes do not say what samples they hold; read them with np.frombuffer(data, "<i2") or the like'
+        )
     try:
         audio = np.asarray(given)
     except (TypeError, ValueError):

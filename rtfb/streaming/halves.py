@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rtfb.errors import InputError
+from rtfb.errors import InputError, warn
 from rtfb.kernels import layout
 from rtfb.runtime import steps
 from rtfb.runtime.bands import Bands
@@ -71,7 +71,13 @@ class Analyzer(_Half):
         audio, start = self._accept(block), self._program.time
         if out is None:
             out = self._new_subbands(len(audio))
-        elif isinstance(out, Subbands) and out._layout.format == self._format and len(audio) <= out._layout.frames:
+        elif (
+            isinstance(out, Subbands)
+            and out._layout.format[:-1] == self._format[:-1]
+            and len(audio) <= out._layout.frames
+        ):
+            if out._layout.format.maker != self._format.maker:
+                out._layout = Layout(self._format, out._layout.frames)
             out._cover(start, start + len(audio), self._flat)
         else:
             raise InputError(f"out must be subbands that this analyzer returned for {len(audio)} frames or more")
@@ -150,6 +156,12 @@ class Synthesizer(_Half):
                 return given
             frames = given._stop - given._start
         bands = plain_bands(self.bank, given)
+        if isinstance(given, Subbands) and given._layout.format.maker not in (None, self._format.maker):
+            warn(
+                "these subbands come from another bank, so they will not give its input back; synthesise with that bank"
+            )
+        elif self._format.dtype.kind == "c" and not any(map(np.iscomplexobj, bands)):
+            warn("an oversampled bank gives real subbands back at half their level; analyse with the same bank")
         if channels_of(bands[0]) != self.channels:
             raise InputError(f"these subbands have {channels_of(bands[0])} channel(s), not {self.channels}")
         self._flat = bands[0].ndim == 1

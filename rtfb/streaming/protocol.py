@@ -18,6 +18,7 @@ class Structure:
 
     clocks: tuple[Clock, ...]  # when each band gains samples
     is_complex: bool
+    fingerprint: str  # the same for banks whose subbands mean the same
     tail: int  # the frames of silence after a signal that bring all of it out of the analysis filters
     snr_db: float  # for white noise; a quick estimate for a bank that is made of other banks
     time_invariant_taps: Callable[[Floats], Floats]  # T_0 as (..., taps), for linear gains of shape (..., bands)

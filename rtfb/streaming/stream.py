@@ -103,30 +103,44 @@ class Stream(Engine):
             Where to put the result; it may be `block` itself. With contiguous arrays of the stream's type, nothing
             is allocated then.
         """
-        audio = self._accept(block)
-        shape = audio.shape if self._flat else (len(audio), self._outputs)
+        # Compiled code checks a block that is like the last one, since at a sound card's sizes Python would dominate.
+        if type(block) is np.ndarray and (self._meter is None or block.size <= self._meter._room()):
+            result = np.empty(block.shape, self._dtype) if out is None else out
+            flags = self._program.run_arrays(block, result)
+            if flags != layout.UNFIT:
+                if flags or self._spoiled:
+                    self._heed(flags, self._program.time - len(block))
+                return result
+        return self._process_any(self._accept(block), out)
+
+    def _process_any(self, audio: Audio, out: Audio | None) -> Audio:
+        program, meter, frames = self._program, self._meter, len(audio)
+        self._site.flat[0] = self._flat
+        program.expect(self._dtype, audio.ndim, self._channels, self._outputs)
+        shape = audio.shape if self._flat else (frames, self._outputs)
         if out is None:
             out = np.empty(shape, self._dtype)
         else:
             check_out(out, shape, self._dtype)
         source, target = address(audio), address(out)
         if not out.flags.c_contiguous or 0 < abs(target - source) < audio.nbytes:
-            out[...] = self.process(audio)
+            out[...] = self._process_any(audio, None)
             return out
 
-        self._site.flat[0] = self._flat
-        program, meter, frames = self._program, self._meter, len(audio)
         start, flags = program.time, 0
         while frames and not flags & layout.STOPPED:
             piece = meter._make_room(frames) if meter else frames
             flags |= program.run(piece, source, target)
             size = piece * audio.itemsize
             frames, source, target = frames - piece, source + size * self._channels, target + size * self._outputs
-        if flags or self._spoiled:
-            self._note_input(flags, start)
-            if flags & layout.STOPPED:
-                raise self._failure()
+        self._heed(flags, start)
         return out
+
+    def _heed(self, flags: int, start: int) -> None:
+        """Act on what the steps reported of the block that began at frame `start`."""
+        self._note_input(flags, start)
+        if flags & layout.STOPPED:
+            raise self._failure()
 
     def flush(self) -> Audio:
         """The last `bank.delay` frames, which the filters still hold."""

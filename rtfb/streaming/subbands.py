@@ -35,11 +35,17 @@ class Format(NamedTuple):
     channels: int
     dtype: np.dtype[Any]
     runs: tuple[tuple[Clock, int], ...]  # each run's clock and bands
+    maker: str | None = None  # the bank's fingerprint, if known
 
     @classmethod
     def of(cls, bank: Streamable, channels: int, real: np.dtype[Any]) -> Format:
         runs = tuple((clock, len(list(neighbours))) for clock, neighbours in groupby(structure(bank).clocks))
-        return cls(channels, np.result_type(real, np.complex64) if structure(bank).is_complex else real, runs)
+        return cls(
+            channels,
+            np.result_type(real, np.complex64) if structure(bank).is_complex else real,
+            runs,
+            structure(bank).fingerprint,
+        )
 
 
 class Layout:
@@ -78,6 +84,7 @@ class Layout:
                 Rows(part.reshape(self.channels, run.bands), run.clock, width)
                 for part, run in zip(parts, self.runs, strict=True)
             ),
+            may_be_frames=bool(addresses[0] > 0),
         )
 
     def new_buffer(self) -> NDArray[np.uint8]:

@@ -17,7 +17,7 @@ ONE_KERNEL = """
 import logging, sys
 from rtfb.runtime.native import address_of
 logging.basicConfig(level="INFO")
-assert address_of("rows.follow", "float32")
+assert address_of("rows.copy", "float32")
 print("compiled" if "numba" in sys.modules else "cached")
 """
 
@@ -89,3 +89,9 @@ sys.exit(int(status))
 """
     done = python(code, NUMBA_CPU_NAME=name, NUMBA_CPU_FEATURES=features, RTFB_MATERIAL="", PYTEST_ADDOPTS="")
     assert " passed" in done.stdout
+
+
+@pytest.mark.parametrize("setting", [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_OPT": "0"}], ids=str)
+def test_a_first_run_works_while_numba_is_set_up_for_debugging(tmp_path, setting):
+    python(ONE_KERNEL.replace("rows.copy", "runner.run"), NUMBA_CACHE_DIR=str(tmp_path), **setting)
+    assert list(tmp_path.rglob("*.o"))
