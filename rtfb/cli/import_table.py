@@ -1,7 +1,7 @@
 """`rtfb import`: a design file from a table of coefficients."""
 
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 
@@ -12,7 +12,7 @@ from rtfb.units import printable
 
 def command(
     table: Annotated[
-        Path, typer.Argument(metavar="TABLE", help="Text, CSV, a C, Python or MATLAB array, .npy, .npz or .mat.")
+        Path, typer.Argument(metavar="TABLE", help="Text, CSV, source code, .coe, .xlsx, .wav, .npy, .npz or .mat.")
     ],
     output: OutputOption,
     highpass: Annotated[
@@ -33,6 +33,12 @@ def command(
     decimal: Annotated[
         str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the table leaves it ambiguous.")
     ] = None,
+    reading: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="How to read the numbers, such as as-given or mirrored, if not the best way."
+        ),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Make a design file from a prototype or a two-band pair, in a table as you have it.
@@ -41,14 +47,14 @@ def command(
     """
     from rtfb.cli.figures import design_fields, save_and_show
     from rtfb.formats.atomic import refuse_overwriting
-    from rtfb.formats.tables.importing import Import
-    from rtfb.formats.tables.notation import Decimal
+    from rtfb.formats.tables.importing import with_notes
 
-    refuse_overwriting(table, output)
-    refuse_overwriting(highpass or table, output)
-    bank, notes = Import(
-        table, bands, highpass, select or (), delay, stopband_edge, cast(Decimal | None, decimal)
-    ).run()
+    paths = [table] if highpass is None else [table, highpass]
+    for path in paths:
+        refuse_overwriting(path, output)
+    bank, notes = with_notes(
+        paths, select or (), decimal, reading, bands=bands, delay=delay, stopband_edge=stopband_edge
+    )
     if as_json:
         bank.save(output)
         print_json({**design_fields(bank), "notes": notes})

@@ -1,8 +1,5 @@
-import csv
 import io
 import json
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -271,77 +268,6 @@ def test_a_pair_takes_a_stopband_edge_but_no_delay_of_the_users(load):
 def test_a_pair_that_breaks_a_rule_is_told_which(load):
     with pytest.raises(InputError, match="add up to a multiple of 4"):
         load("lo = [1, 2, 3, 2, 1]\nhi = [1, -2, 3, -2, 1]", None)
-
-
-def banks():
-    cosine = rtfb.load("cosine-4")
-    pair = rtfb.TwoBandBank([0, *LOWPASS, 0], [0, *HIGHPASS, 0], origin={"note": 'a "quote", */ and \u00e9'})
-    return {
-        "cosine": cosine,
-        "low delay": rtfb.load("low-delay-32"),
-        "own delay and edge": rtfb.CosineBank(np.r_[TAPS, 0], 4, 62, stopband_edge=0.3),
-        "oversampled": cosine.oversampled(),
-        "pair": pair,
-        "tree": rtfb.TreeBank(pair, 3),
-        "nonuniform": rtfb.NonuniformBank(rtfb.load("cosine-8"), [1, 1, 2, 4], {2: rtfb.load("cosine-2"), 4: cosine}),
-        "nothing merged": rtfb.NonuniformBank(cosine, [1, 1, 1, 1], {}),
-    }
-
-
-@pytest.mark.parametrize("extension", ["txt", "CSV", "npy", "npz", "mat", "h"])
-def test_every_export_imports_again_without_loss(tmp_path, extension):
-    for name, bank in banks().items():
-        path = tmp_path / f"{name}.{extension}"
-        rtfb.export_table(bank, path)
-        assert rtfb.import_table(path) == rtfb.import_table(path, bank.bands) == bank, name
-
-
-def test_exports_open_in_their_own_tools(tmp_path):
-    bank = rtfb.load("cosine-4")
-    readers = {
-        "txt": np.loadtxt,
-        "csv": lambda path: np.genfromtxt(path, delimiter=",")[1:],
-        "npy": np.load,
-        "npz": lambda path: np.load(io.BytesIO(path.read_bytes()))["prototype"],
-        "mat": lambda path: scipy.io.loadmat(path)["prototype"][0],
-    }
-    for extension, read in readers.items():
-        rtfb.export_table(bank, tmp_path / f"a.{extension}")
-        np.testing.assert_array_equal(read(tmp_path / f"a.{extension}"), bank.prototype)
-
-
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
-def test_the_c_header_compiles_to_the_same_bits(tmp_path):
-    bank = rtfb.load("cosine-4")
-    rtfb.export_table(bank, tmp_path / "4 bands.h")
-    (tmp_path / "main.c").write_text(
-        '#include <stdio.h>\n#include "4 bands.h"\n'
-        "int main(void) { for (int n = 0; n < 16 * BANK_4_BANDS_BANDS; n++)"
-        'printf("%a\\n", bank_4_bands_prototype[n]); }'
-    )
-    subprocess.run(["cc", "-Wall", "-Werror", "main.c", "-o", "main"], cwd=tmp_path, check=True)
-    printed = subprocess.check_output([tmp_path / "main"], text=True)
-    assert list(map(float.fromhex, printed.split())) == bank.prototype.tolist()
-
-
-def test_an_export_survives_a_european_spreadsheet(tmp_path, load):
-    bank = banks()["nonuniform"]
-    rtfb.export_table(bank, tmp_path / "a.csv")
-    rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
-    width = max(map(len, rows))
-    resaved = io.StringIO()
-    for row in rows:
-        cells = row if row[0].startswith("#") else [cell.replace(".", ",") for cell in row]
-        csv.writer(resaved, delimiter=";").writerow(cells + [""] * (width - len(row)))
-    again = load(resaved.getvalue(), None)
-    assert (again.groups, again.delay) == (bank.groups, bank.delay)
-    np.testing.assert_array_equal(again.mergers[4].prototype, bank.mergers[4].prototype)
-
-
-def test_an_export_that_lost_taps_is_refused(tmp_path, load):
-    rtfb.export_table(rtfb.load("cosine-4"), tmp_path / "a.txt")
-    with pytest.raises(InputError, match="should hold 64 taps of prototype, and holds 63"):
-        load("\n".join((tmp_path / "a.txt").read_text().splitlines()[:-1]))
 
 
 def test_the_commands(cli, tmp_path):

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import rtfb
 from rtfb.formats.limits import MAX_FILE_BYTES, MAX_NUMBERS, MAX_TEXT_CELLS, MAX_TEXT_WORDS
-from rtfb.formats.tables.text_size import check_size
+from rtfb.formats.tables.arrays import check_size
 from rtfb.limits import MAX_TAPS
 
 seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)

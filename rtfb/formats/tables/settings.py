@@ -1,41 +1,52 @@
-"""A design as named arrays of taps plus lines of settings, which is how an exported table loses nothing.
+"""A design as named arrays of taps plus lines such as ``rtfb.source.bands = 32``: how an export loses nothing.
 
-Each line is one field of the design file, such as ``rtfb.source.bands = 32``. Apart from the origin, the values need no
-commas or quotes, so that they survive a spreadsheet.
+Apart from an origin, the values need no commas or quotes, so that they survive a spreadsheet.
 """
 
 import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from rtfb.banks import Bank, describe
+from rtfb.banks.rounding import fixed_point
 from rtfb.errors import InputError
-from rtfb.formats.design_file import DESIGN
+from rtfb.formats.design_file import DESIGN, design_version
 from rtfb.formats.json_file import parse_json
 from rtfb.formats.limits import MAX_CONTAINERS, MAX_NESTING
-from rtfb.formats.tables.table import Array, Table
+from rtfb.formats.tables.arrays.table import SETTING, Array, Table
 
-_LINE = re.compile(r"^[#/ \"]{0,8}rtfb\.([\w.]{1,200}) = (.*)", re.M)
-_REFERENCE = re.compile(r"(\w+)\[(\d{1,9})\]")
+_REFERENCE = re.compile(r"(\w+)\[(\d{1,9})\](?: at scale (\d+(?:\.\d+)?(?:e[-+]\d+)?))?")
 _REMEDY = "delete the lines that start with 'rtfb.' to import the numbers alone"
 
 
-def flatten(description: dict[str, Any]) -> tuple[dict[str, list[float]], list[str]]:
-    """The arrays of taps in a bank's description, by name, and the lines that hold the rest."""
-    arrays: dict[str, list[float]] = {}
-    lines = []
-    for key, value in _leaves({"version": DESIGN.version, **description}, ""):
+class Flattened(NamedTuple):
+    bank: Bank
+    arrays: dict[str, np.ndarray]
+    scales: dict[str, float]  # what each array of integers is to be multiplied by, as "prototype_scale"
+    settings: list[str]
+
+
+def flatten(bank: Bank, bits: int | None) -> Flattened:
+    """A bank's taps, as integers if `bits` is given, and the lines that hold the rest of its description."""
+    fields = describe(bank) | ({} if bits is None else {"origin": bank.origin | {"bits": bits}})
+    table = Flattened(bank, {}, {}, [])
+    for key, value in _leaves({"version": design_version(bank), **fields}, ""):
         if isinstance(value, list) and value and isinstance(value[0], float):
             name = key.replace(".", "_")
-            arrays[name] = value
-            text = f"{name}[{len(value)}]"
+            table.arrays[name], value = np.array(value), f"{name}[{len(value)}]"
+            if bits is not None:
+                integers, scale = fixed_point(table.arrays[name], bits)
+                table.arrays[name] = integers.astype(np.min_scalar_type(-(2 ** (int(bits) - 1))))
+                table.scales[f"{name}_scale"], value = scale, f"{value} at scale {scale!r}"
         elif isinstance(value, list):
-            text = f"[{' '.join(map(str, value))}]"
-        else:
-            text = value if isinstance(value, str) else json.dumps(value)
-        lines.append(f"rtfb.{key} = {text}")
-    return arrays, lines
+            value = f"[{' '.join(map(str, value))}]"
+        text = value if isinstance(value, str) else json.dumps(value)
+        table.settings.append(f"rtfb.{key} = {text}".replace(";", r"\u003b"))  # some spreadsheets part cells there
+    return table
 
 
 def _leaves(fields: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -53,17 +64,17 @@ def unflatten(table: Table) -> dict[str, Any] | None:
     if "rtfb.kind = " not in table.settings:
         return None
     root: dict[str, Any] = {}
-    for count, line in enumerate(_LINE.finditer(table.settings)):
+    for count, line in enumerate(SETTING.finditer(table.settings)):
         *parents, key = line[1].split(".")
         fields = root
         for parent in parents:
             fields = fields.setdefault(parent, {})
             if not isinstance(fields, dict) or len(parents) > MAX_NESTING or count > MAX_CONTAINERS:
                 raise InputError(f"its setting rtfb.{line[1]} is out of place; {_REMEDY}")
-        text = line[2].rstrip('",;\t ')
+        text = line[2].strip('",;\t ')
         if key == "origin":
-            with suppress(ValueError):  # a spreadsheet cuts it into cells, and the bank is the same without it
-                fields[key] = parse_json(text)
+            with suppress(ValueError):  # a spreadsheet may have cut it into cells, and the bank is the same without it
+                fields[key] = parse_json(text.replace('""', '"') if text.startswith('{""') else text)
         else:
             fields[key] = _value(text, table.arrays)
     return DESIGN.unwrap({**_with_lists(root), "format": DESIGN.name}, "its header")
@@ -76,7 +87,7 @@ def _value(text: str, arrays: list[Array]) -> Any:
         if not found or len(found[0].values) != length:
             held = len(found[0].values) if found else "none"
             raise InputError(f"it should hold {length} taps of {name}, and holds {held}; restore them, or {_REMEDY}")
-        return found[0].values.tolist()
+        return (found[0].values * float(reference[3] or 1)).tolist()
     try:
         return parse_json(text.replace(",", ".").replace(" ", ","))
     except ValueError:
