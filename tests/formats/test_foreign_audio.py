@@ -30,13 +30,22 @@ def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("made")
     sf.write(folder / "a.wav", np.random.default_rng(0).uniform(-0.5, 0.5, (96_000, 2)), 48000, "PCM_24")
     outputs = {
-        "alac.m4a": "-c alac -movflags faststart",
+        "alac.m4a": "-vn -c alac -movflags faststart",
         "a.aac": "-t 0.5",
         "slower.aac": "-t 0.5 -ar 44100",
         "mono.aac": "-t 0.5 -ac 1",
         "two.mka": "-t 0.1 -map 0 -map 0 -c flac",
+        "video.webm": "-map 0 -map 1 -af atrim=end=0.1",
     }
-    ffmpeg("-i", folder / "a.wav", *(word for name, more in outputs.items() for word in (*more.split(), folder / name)))
+    ffmpeg(
+        "-i",
+        folder / "a.wav",
+        "-f",
+        "lavfi",
+        "-i",
+        "color=s=16x16:d=2:r=1",
+        *(word for name, more in outputs.items() for word in (*more.split(), folder / name)),
+    )
     return folder
 
 
@@ -71,12 +80,17 @@ def test_a_file_cut_short(route, made, tmp_path):
 
 
 def test_joined_files(route, made, tmp_path):
-    (tmp_path / "a.oga").write_bytes((CASES / "tone.oga").read_bytes() * 2)
-    assert len(read(tmp_path / "a.oga")[0]) == 24_000
+    for name in ("tone.oga", "tone.m4a", "tone.webm"):
+        (tmp_path / name).write_bytes((CASES / name).read_bytes() * 2)
+        assert len(read(tmp_path / name)[0]) == 24_000
     for name in ("slower.aac", "mono.aac"):
         (tmp_path / "a.aac").write_bytes((made / "a.aac").read_bytes() + (made / name).read_bytes())
         with pytest.raises(InputError, match=r"past 0\.5\d s \(the sample rate or the channels change"):
             read(tmp_path / "a.aac")
+
+
+def test_a_picture_may_outlast_the_sound(route, made):
+    assert len(read(made / "video.webm")[0]) == 4800
 
 
 def test_a_second_track_draws_a_warning(route, made):

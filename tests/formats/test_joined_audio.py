@@ -102,6 +102,17 @@ def test_an_mp3_with_no_xing_header_gives_each_frame_in_its_place(saved, sampler
     np.testing.assert_allclose(audio[1105:][:frames], sf.read(io.BytesIO(mp3))[0], atol=1e-6)  # LAME's delay
 
 
+def test_an_mp3_in_a_wav(saved):
+    mp3 = without_xing(encoded(np.pad(tone(440), (0, 48_000)), "MP3", bitrate_mode="VARIABLE"))
+    form = struct.pack("<4sIHHIIHHH12x", b"fmt ", 30, 0x55, 1, 48000, 8000, 1, 0, 12)
+    header = struct.pack("<4sI4s", b"RIFF", 50 + len(mp3), b"WAVE") + form + struct.pack("<4sI", b"data", len(mp3))
+    np.testing.assert_array_equal(read(saved(header, mp3))[0], read(saved(mp3))[0])
+
+
+def test_a_flac_between_id3_tags(saved):
+    assert len(read(saved(ID3V2, encoded(tone(440), "FLAC"), ID3V1))[0]) == 12_000
+
+
 def test_an_mp3_that_declares_too_few_frames(saved):
     mp3 = bytearray(encoded(np.random.default_rng(0).normal(0, 0.1, 48_000), "MP3", compression_level=0.5))
     struct.pack_into(">I", mp3, mp3.index(b"Xing") + 8, 10)

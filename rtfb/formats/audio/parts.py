@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from rtfb.errors import warn
-from rtfb.formats.audio.containers import apple, flac, mpeg, ogg, riff, sun
+from rtfb.formats.audio.containers import apple, flac, movies, mpeg, ogg, riff, sun
 from rtfb.formats.audio.containers.part import Part
 from rtfb.formats.audio.info import AudioInfo
 from rtfb.formats.audio.span import Span
@@ -13,7 +13,7 @@ from rtfb.formats.audio.tags.model import MAX_BYTES, Tags
 
 _HEAD_BYTES = 32
 _HARMLESS_BYTES = 2**12  # padding, or the tail of a download, after the last stream
-_READERS = {module.SIGNATURE: module.first_part for module in (riff, flac, ogg, apple, sun, mpeg)}
+_READERS = {module.SIGNATURE: module.first_part for module in (riff, flac, ogg, apple, sun, movies, mpeg)}
 _LABELLERS = {
     "WAV": riff.label,
     "W64": riff.label,
@@ -34,7 +34,7 @@ def find_parts(file: Span, name: str) -> list[Part]:
         read = next((read for signature, read in _READERS.items() if re.match(signature, head, re.DOTALL)), None)
         if read:
             part = read(rest, name)
-            size, may_be_mpeg = max(part.audio.end - rest.start, 1), read is mpeg.first_part
+            size, may_be_mpeg = max(part.audio.end - rest.start, 1), bool(part.heading)
             if parts:
                 parts[0].tags |= (
                     Tags.lost("the tags of its later parts") if (part.tags - parts[0].tags).labels() else Tags()
@@ -49,7 +49,7 @@ def find_parts(file: Span, name: str) -> list[Part]:
                 parts[0].tags |= tags
             elif tags - parts[0].tags:
                 parts[0].tags |= Tags.lost("the tags of its later parts")
-        elif not head[0] and (parts or may_be_mpeg):
+        elif head.startswith(b"\0") and (parts or may_be_mpeg):
             size = next(rest.matches(rb"[^\0]"), len(rest))
         elif start := _next_stream(rest if parts else rest[: _HARMLESS_BYTES * may_be_mpeg], may_be_mpeg):
             size, skipped = start, skipped + start * bool(parts)
@@ -59,6 +59,8 @@ def find_parts(file: Span, name: str) -> list[Part]:
         rest = rest[size:]
     if skipped:
         warn(f"{name} is damaged: {skipped} of its bytes belong to no stream of audio, and are left out")
+    if len(parts) == 1 and parts[0].audio.start == file.start and not parts[0].heading:
+        parts[0].audio = file  # decoders stop at its end by themselves, so it need not be copied out
     return parts or [Part(file)]
 
 

@@ -90,7 +90,7 @@ class SndfileDecoder:
         declared = self.info.frames
         if declared is not None and self._position < declared and self.info.format != "MP3":  # an MP3's is a guess
             warn_cut_short(self._name, self._position, declared)
-        elif self._mended:
+        elif self._mended and not (self.info.format == "FLAC" and declared):  # a stray tag may follow its last frame
             warn_cut_short(self._name, self._position, None)
 
     def close(self) -> None:

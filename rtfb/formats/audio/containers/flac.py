@@ -39,7 +39,7 @@ def first_part(span: Span, _name: str) -> Part:
 
 
 def label(file: Span, info: AudioInfo) -> None:
-    text, mask = info.tags.text, info.channel_mask
+    text, mask = info.tags.without(MASK).text, info.channel_mask
     if not speakers.is_plain(mask, info.channels) and speakers.in_mask(mask) != speakers.FLAC.get(info.channels):
         text += ((MASK, f"0x{mask:04X}"),)
     spans = list(_blocks(file))

@@ -4,6 +4,7 @@ import dataclasses
 import re
 
 from rtfb.formats.audio import speakers
+from rtfb.formats.audio.containers import mpeg
 from rtfb.formats.audio.containers.chunks import Dialect
 from rtfb.formats.audio.containers.part import Part
 from rtfb.formats.audio.info import AudioInfo
@@ -17,6 +18,7 @@ SIGNATURE = rb"(RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91\xcf\x11"
 RIFF = Dialect("RIFF", "<I", first=12, audio=b"data")
 _W64 = Dialect("RIFF", "<Q", first=40, audio=b"data", alignment=8, key_tail=bytes.fromhex("f3acd3118cd100c04f8edb8a"))
 _DIALECTS = {b"RIFX": Dialect("RIFX", ">I", first=12, audio=b"data"), b"riff": _W64}
+_MPEG_FORMATS = (b"P\0", b"U\0")
 
 # Any other name of four capitals is its own key, which readers that do not know it skip.
 _INFO_KEYS = {
@@ -52,9 +54,12 @@ def first_part(span: Span, name: str) -> Part:
         samples = span[named[b"data"].start - span.start :]
         declared = int.from_bytes(span.read(samples.start - span.start - 8, 8), "little") - dialect.heading
         layout = layout_of(form, "<", "W64", declared if 0 < declared < 2**62 else None, name)
+    tags = _tags_in(chunks, dialect)
+    if form.startswith(_MPEG_FORMATS) and b"data" in named:  # libsndfile would guess the length here too
+        return dataclasses.replace(mpeg.first_part(named[b"data"], name), tags=tags)
     end = chunks[-1][1].end if b"data" in named else span.end
     audio = dataclasses.replace(samples if layout else span, end=end)
-    return Part(audio, tags_in(chunks, dialect), speakers.in_mask(channel_mask(form, dialect.size_format[0])), layout)
+    return Part(audio, tags, speakers.in_mask(channel_mask(form, dialect.size_format[0])), layout)
 
 
 def stub(layout: WavLayout) -> bytes:
@@ -69,7 +74,7 @@ def _audio_bytes(layout: WavLayout, samples: Span) -> int:
     return size if size is not None and joined else layout.held(len(samples))  # else the size may have wrapped around
 
 
-def tags_in(chunks: list[tuple[bytes, Span]], dialect: Dialect) -> Tags:
+def _tags_in(chunks: list[tuple[bytes, Span]], dialect: Dialect) -> Tags:
     tags, info = Tags(), Tags()
     for key, body in chunks:
         if key == b"LIST" and body.read(0, 4) == b"INFO":

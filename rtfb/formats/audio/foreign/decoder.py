@@ -22,9 +22,10 @@ CHANGE_OF_FORM = "the sample rate or the channels change there"
 
 _LOSSY = {"opus": "OPUS", "vorbis": "VORBIS", "mp3": "MPEG_LAYER_III"}
 _ABOUT_THE_OLD_FILE = re.compile(
-    r"(?i)major_brand|minor_version|compatible_brands|handler_name|vendor_id|duration|itunsmpb|bps|number_of_.*|_stat.*"
+    r"(?i)major_brand|minor_version|compatible_brands|handler_name|vendor_id|duration|software|itunsmpb|bps|number_of_.*|_stat.*"
     r"|WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
 )
+_TRUE_LENGTHS = ("MOV", "MATROSKA")  # FFmpeg guesses those of most others
 _MOST_PADDING = 2**13  # frames that an encoder adds to fill its last block
 
 
@@ -38,7 +39,7 @@ class Track:
     samplerate: int
     channels: int
     speakers: speakers.Speakers | None
-    seconds: float | None
+    seconds: float  # 0 if unknown; a picture may outlast the sound, so it is the file's only if there is nothing else
     metadata: dict[str, str]
     covers: list[bytes]
     has_chapters: bool
@@ -100,11 +101,7 @@ class ForeignDecoder:
             remedy = "convert the parts separately" if str(error) == CHANGE_OF_FORM else "copy or export it again"
             seconds = position / track.samplerate
             raise InputError(f"{self._name} cannot be read past {seconds:.2f} s ({error}); {remedy}") from None
-        if (
-            track.seconds
-            and self.info.format in ("MOV", "MATROSKA")
-            and position < (track.seconds - 0.5) * track.samplerate
-        ):
+        if self.info.format in _TRUE_LENGTHS and position < (track.seconds - 0.5) * track.samplerate:
             warn_cut_short(self._name, position, self.info.frames)
         elif track.faults:
             warn(f"{self._name} is damaged ({track.faults[0]}); using the {position} frames that decode")

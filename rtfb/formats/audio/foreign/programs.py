@@ -47,7 +47,8 @@ def open_track(path: str) -> Iterator[Track]:
                 samplerate=layout.info.samplerate,
                 channels=layout.info.channels,
                 speakers=speakers.in_mask(layout.info.channel_mask),
-                seconds=float(stream.get("duration") or probe["format"].get("duration") or 0),
+                seconds=float(stream.get("duration", 0))
+                or float(probe["format"].get("duration", 0)) * (len(probe["streams"]) == 1),
                 metadata=stream.get("tags", {}) | probe["format"].get("tags", {}),
                 covers=[_cover(path, each) for each in probe["streams"] if each["disposition"]["attached_pic"]],
                 has_chapters=bool(probe["chapters"]),

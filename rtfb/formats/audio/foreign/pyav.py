@@ -27,6 +27,7 @@ def open_track(path: str) -> Iterator[Track]:
         if (first := next(frames, None)) is None:
             raise Unreadable("no audio decodes")
         layout = speakers.known(channel.name for channel in first.layout.channels)
+        alone = (container.duration or 0) / av.time_base * (len(container.streams) == 1)
         yield Track(
             container=container.format.name,
             codec=stream.codec_context.codec.canonical_name,
@@ -34,7 +35,7 @@ def open_track(path: str) -> Iterator[Track]:
             samplerate=first.sample_rate,
             channels=first.layout.nb_channels,
             speakers=layout,
-            seconds=float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6,
+            seconds=float(stream.duration * stream.time_base) if stream.duration else alone,
             metadata=stream.metadata | container.metadata,
             covers=covers,
             has_chapters=bool(container.chapters()),
