@@ -1,6 +1,7 @@
 """The processing options, through `rtfb run`."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,14 @@ def test_alternating_gains_alias_until_the_advice_is_taken(cli):
     assert "--oversampled" in plain.stderr
     assert json.loads(oversampled.stdout)["alias_db"] < -80
     assert "--oversampled" not in oversampled.stderr
+
+
+def test_a_summary_leads_with_aliasing_only_when_something_is_processing(cli):
+    plain, quieter = (cli("run", "in.wav", *more).stdout.splitlines()[2:5] for more in ([], ["--gains", "-20"]))
+    assert [line.split()[0] for line in plain] == ["SNR", "aliasing", "distortion"]
+    assert [line.split()[0] for line in quieter] == ["aliasing", "distortion", "distance"]
+    of_input, of_output = map(float, re.findall(r"(\S+) dB of the", quieter[0]))
+    assert of_output - of_input == pytest.approx(20, abs=0.2)
 
 
 def test_an_equalizer_is_metered_exactly_and_a_compressor_is_labelled(cli):
