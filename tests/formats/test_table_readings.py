@@ -142,6 +142,8 @@ def words(bits, form, separator=",\n"):
 
 WORDS = {
     "18 bits in hexadecimal": f"radix=16;\ncoefdata=\n{words(18, 'x')};",
+    "MATLAB's header": "; filter coefficient (.COE) File\n; 16 bits\n; Generated on: 01-Dec-2020 10:00\n;\n"
+    + f"Radix = 16; \nCoefficient_Width = 16; \nCoefData = {words(16, 'x')};\n",
     "a header on the same line": f"RADIX = 16; COEFFICIENT_WIDTH = 16; COEFDATA = {words(16, 'X', ',')};",
     "17 bits in binary": f"; a comment\nradix = 2;\ncoefdata = {words(17, 'b')};",
     "a memory": f"memory_initialization_radix=16;\nmemory_initialization_vector=\n{words(16, 'x', ' ')};",
@@ -177,6 +179,20 @@ def test_a_name_never_takes_the_first_tap_with_it(load, label, separator):
 
 def test_a_number_that_is_left_out_is_told(load):
     assert_is(load("gain = 0.5\n" + listed(EVEN) + "\nsum of all 1.0"), EVEN, "line 1, 'gain = 0.5'")
+    assert_is(load(f"h = np.array({EVEN.tolist()}) / 32768"), EVEN, "left out the factor")
+
+
+@pytest.mark.parametrize(
+    ("first_row", "message"), [(",0.5", "first row has no index"), ("about 0,0.5", "line 2: 'about'")]
+)
+def test_a_spoilt_first_index_does_not_cost_its_tap(load, first_row, message):
+    with pytest.raises(InputError, match=message):
+        load(f"n,h\n{first_row}\n" + listed(EVEN, "{n},{}").partition("\n")[2])
+
+
+def test_a_leading_tab_is_an_empty_cell(load):
+    bank = load("-0.5\t-0.125\n1\t0.25\n-0.5\t0.75\n\t0.25\n\t-0.125", None)
+    assert (len(bank.lowpass), len(bank.highpass)) == (5, 3)
 
 
 TAPS = listed(EVEN, separator=", ")
@@ -189,6 +205,8 @@ PROGRAMS = {
     "C, a struct": f"static const struct fir h = {{128, {{{TAPS}}}}};",
     "C, a macro": f"#define TAPS {{ \\\n{TAPS} \\\n}}",
     "C++": f"constexpr std::array<float, 128> h{{{listed(EVEN, 'static_cast<float>({})', ', ')}}};",
+    "Java": "int f(int a) {\n  radix = 2;\n  if (!b) { return (a % 2); }\n}\n" * 40
+    + f"h = {{\n{listed(np.rint(EVEN * 2**40).astype(int), '{},')}\n}};",
     "Rust": f"#![allow(x)]\nassert!(a % 2);\nconst H: [f32; 128] = [{listed(EVEN, '{}f32', ', ')}];",
     "Python": "import numpy\n" + "x = f(n // 2, (a % 3), '#') # ]\n" * 40 + f"n = 7 // 2; h = [{TAPS}]",
     "MATLAB": "a = 1; b = 2;\n" * 99 + f"h = [{TAPS}]; % old = [1 2 3]",

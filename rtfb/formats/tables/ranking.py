@@ -31,7 +31,7 @@ def choose(table: Table, bands: int | None, wanted: str | None, notes: list[str]
         ranked = _ranked(each for each in readings if (each.name == wanted if wanted else _is_plausible(each)))
         if ranked and (lone or wanted or len(ranked[0].arrays) == 2 or ranked[0].snr_db >= POOR_SNR_DB):
             best = _winner(ranked)
-            notes += [f"took {' and '.join(best.arrays)}, the file's best reading"] * (len(arrays) > len(best.arrays))
+            notes += [f"took {' and '.join(best.arrays)} as the best"] * (len(table.arrays) > len(best.arrays))
             notes += [f"left out {name or 'an array'}: {fault}" for name, fault in [*table.faults.items()][:8]]
             return best
     if wanted:

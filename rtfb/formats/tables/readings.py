@@ -85,7 +85,7 @@ class Reading:
 
 def prototypes(array: Array, bands: int) -> Iterable[Reading]:
     """The readings of one array or grid as a cosine bank's prototype, the plainest first."""
-    return _varied(_in_order(array, bands), _decoded, _unsigned, _unfolded)
+    return _varied(_in_order(array, bands), _decoded, _unsigned, _unfolded) if array.values.size <= MAX_TAPS else ()
 
 
 def pairs(arrays: Sequence[Array]) -> Iterable[Reading]:

@@ -65,6 +65,7 @@ def read_code(text: str, table: Table) -> bool:
         return has_equations
     if len(found) > MAX_ARRAYS:
         raise past_limit(f"{MAX_ARRAYS} arrays")
+    table.notes += ["left out the factor on a whole array"] * bool(re.search(r"[\s,][-\d.e]++\]\)?'? *+\.?[*/]", code))
     for group in found:
         _add(group, code, table)
     return True

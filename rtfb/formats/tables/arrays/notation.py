@@ -29,14 +29,14 @@ _GROUPED = re.compile(r"[-+]?(?:0|[1-9]\d{0,2}(?:[.,]\d{3})*+)")
 
 # The tools for FPGAs write bare words, after a header such as "radix = 16;" or none.
 _RADIX = re.compile(r"(?:(?<!address_)radix *= *|coefficient format: *)(2\b|8\b|1[06]\b|hex|bin)", re.I)
-_HEADER = re.compile(r"\b\w{0,30}(?:radix|width|depth) *+= *+\w++ *+;", re.I)
+_HEADER = re.compile(r"\b\w{0,30}(?:radix|width|depth) *+= *+\w++ *+;|^ *+;.*", re.I | re.M)
 _BARE_WORDS = re.compile(r"(?:^|(?<=[=:]))[-\da-f,; \t]++$", re.I | re.M)
 _WORDS_ALONE = {2: r"(?:[01]{8,}+[\s,;]++){4,}+", 16: r"(?=[^a-cf]*+[a-cf])(?:[\da-f]{3,16}+[\s,;]++){4,}+"}
 
 _BLOCK = r'/\*[\s\S]*?(?:\*/|\Z)|"""[\s\S]*?(?:"""|\Z)|^%\{$[\s\S]*?(?:^%\}$|\Z)'
 _STRING = r'"(?:\\.|[^"\\\n])*+"?'
-COMMENTS = rf"{_BLOCK}|(?:#|//|%|!|^;++ *+[A-Za-z]{{2}}.* |^--++ [A-Za-z]|^\*++ ).*"  # around rows, in any style
-_C = r"^#(?:include|define|ifn?def)\b|\b(?:const|static|float|double|int|short|\w{1,20}+(?<=_t))\b[^\n=]{0,99}=\s*+\{"
+COMMENTS = rf"(?![\d\s])(?:{_BLOCK}|(?:#|//|%|!|^;++ *+[A-Za-z]{{2}}.* |^--++ [A-Za-z]|^\*++ ).*)"  # around rows
+_C = r"^#(?:include|define|ifn?def)\b|\) *+\{$|(?:const|static|float|double|int|short|_t)\b[^\n=]{0,99}=\s*+\{"
 _PYTHON = r"^(?:import \w|from \S++ import|def \w++\()|\b(?:np|numpy|torch)\.\w++\("
 LANGUAGES = {  # by what gives it away: its comments, its marks of continuation and, as a group, its strings
     _C: rf"{_BLOCK}|//.*|\\$|({_STRING}|'\\?.')",
@@ -47,7 +47,8 @@ LANGUAGES = {  # by what gives it away: its comments, its marks of continuation 
 
 def plain_characters(text: str) -> str:
     """`text` with the ASCII for each typographic minus, space, digit and power of ten."""
-    text = _EITHER_SIDE.sub("", text if text.isascii() else text.translate(str.maketrans(_LOOK_ALIKES)))
+    text = text if text.isascii() else text.translate(str.maketrans(_LOOK_ALIKES))
+    text = _EITHER_SIDE.sub("", text) if re.search(r"\u00b1|\+/?-", text) else text
     return _POWER_OF_TEN.sub(r"e\1", text) if re.search(r"10[-^*]", text) else text
 
 
@@ -62,7 +63,7 @@ def uncommented(text: str, comments: str) -> str:
 
 def with_radix(text: str, notes: list[str]) -> str:
     """`text` with a prefix such as 0x before each bare word of another radix than 10."""
-    if declared := _RADIX.search(text):
+    if declared := not re.search(r"= *+[\[{]", text) and _RADIX.search(text, 0, 100_000):
         radix, text = int({"hex": 16, "bin": 2}.get(declared[1].lower(), declared[1])), _HEADER.sub("", text)
     else:
         words = re.sub(r"^[%#/;].*", "", text[:100_000].lower(), flags=re.M).lstrip() + "\n"

@@ -124,7 +124,7 @@ def _split(line: str, decimal: str) -> list[str]:
 
 def _parse_row(line: str, at: int, decimal: str, goes_on: bool) -> tuple[str, list[float]]:
     """A line's label, if any, and its numbers, with NaN for empty cells. A line of text has neither."""
-    if decimal == "point" and "_" not in line:
+    if decimal == "point" and "_" not in line and not line.startswith("\t"):
         with suppress(ValueError):  # the usual line, several times faster
             if math.isfinite(sum(row := list(map(float, line.split("," if "," in line else None))))):
                 return "", row
@@ -145,13 +145,11 @@ def _parse_row(line: str, at: int, decimal: str, goes_on: bool) -> tuple[str, li
 def _refuse_spoilt_row(lines: list[str], at: int, decimal: str, neighbour: list[float]) -> None:
     """Text between numbers is a spoilt row. So is text above or below them, if it looks like its `neighbour`."""
     cells = _split(line := lines[at - 1], decimal)
-    first, last = number(cells[0]), number(cells[-1])
-    next_index = len(neighbour) > 1 and first is not None and abs(first - neighbour[0]) == 1
-    like_tap = len(neighbour) == 1 and len(cells) == 2 and last is not None and abs(last) <= 10 * abs(neighbour[0])
-    if (
-        not neighbour
-        or next_index
-        or (like_tap and not re.search("[:=;\t]", line))
-        or any(map(_PLACEHOLDER.fullmatch, cells))
-    ):
+    numbers = [value for cell in cells if (value := number(cell)) is not None]
+    if len(neighbour) > 1:  # by its index
+        alike = (len(numbers) == len(neighbour) or number(cells[0]) is not None) and abs(numbers[0] - neighbour[0]) == 1
+    else:  # by a word, and then a number of its size
+        last = None if len(cells) != 2 or re.search("[:=;\t]", line) else number(cells[1])
+        alike = not neighbour or (last is not None and abs(last) <= 10 * abs(neighbour[0]))
+    if alike or any(map(_PLACEHOLDER.fullmatch, cells)):
         raise not_a_number(at, next((cell for cell in cells if cell and number(cell) is None), line))

@@ -101,8 +101,9 @@ class Table:
 
     def _without_index(self, cells: Floats, names: list[str], line: str) -> tuple[Floats, list[str]]:
         if np.isnan(cells[0, 0]) and is_index(cells[1:, 0]):
+            if (cells[0, 1:] != np.arange(cells.shape[1] - 1)).any():  # else it is pandas's header of column numbers
+                raise InputError(f"its first {'row' if line == 'column' else 'column'} has no index; add it")
             cells = cells[1:]
-            self.notes.append("took the first row for a header of column numbers")
         width = cells.shape[1]
         if width % 2 == 0 and width > 2 and is_index(filled(cells[:, ::2])):  # as in print: n, h(n), n, h(n)
             cells, names = cells.reshape(-1, 2)[~np.isnan(cells[:, ::2]).ravel()], names[:2]
