@@ -260,8 +260,13 @@ def checked_hop(hop: Any, bands: int) -> int:
 
 def modulated(bank: ModulatedBank, channels: ArrayLike, sign: int, is_complex: bool = False) -> NDArray[Any]:
     """The analysis (sign 1) or synthesis (sign -1) filters of some channels, as an array of (channels, taps)."""
+    radians = carrier_angles(bank, channels, sign, np.arange(len(bank.prototype)))
+    return 2 * bank.prototype * (np.exp(1j * radians) if is_complex else np.cos(radians))
+
+
+def carrier_angles(bank: ModulatedBank, channels: ArrayLike, sign: int, taps: NDArray[Any]) -> Floats:
+    """The angles of those filters' cosines at any taps, as (channels, taps)."""
     k, bands = np.asarray(channels)[:, None], bank.bands
     # The angle is a whole number of steps of pi / 4M, so it is reduced exactly before the cosine is taken.
-    angles = (2 * k + 1) * (2 * np.arange(len(bank.prototype)) - bank.delay) + sign * (-1) ** k * bands
-    radians = np.pi / (4 * bands) * (angles % (8 * bands))
-    return 2 * bank.prototype * (np.exp(1j * radians) if is_complex else np.cos(radians))
+    steps = (2 * k + 1) * (2 * taps - bank.delay) + sign * (-1) ** k * bands
+    return np.pi / (4 * bands) * (steps % (8 * bands))

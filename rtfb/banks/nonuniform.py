@@ -119,11 +119,7 @@ class NonuniformBank(Bank):
         return min(bank._snr_db for bank in (self._source, *self.mergers.values()))
 
     def _time_invariant_taps(self, gains: Floats) -> Floats:
-        return gains @ self._taps_by_band
-
-    @cached_property
-    def _taps_by_band(self) -> Floats:
-        return self._recombination.taps_by_band(2 * self._tail + 1)
+        return self._recombination.time_invariant_taps(gains, 2 * self._tail + 1)
 
     def _fields(self) -> dict[str, Any]:
         mergers = [merger._describe() for merger in self.mergers.values()]
