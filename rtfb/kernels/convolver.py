@@ -31,6 +31,7 @@ def _fft(lanes: int) -> Callable[..., Any]:
     """Stockham's FFT, for a power of two. It goes to and fro between two arrays, and returns the one with the result.
 
     The first pass has a radix of `lanes` and transposes its results, so that no later pass shuffles anything.
+    Those have the `radices` 8 or 4.
     """
 
     @unrolled
@@ -46,21 +47,21 @@ def _fft(lanes: int) -> Callable[..., Any]:
         for k, value in dft(range(radix), lambda point: _get(source, step * point, lanes)):
             _put(target, stride * k, *(_times(value, Complex(twiddles[2 * k], twiddles[2 * k + 1])) if k else value))
 
-    def fft(source: Any, target: Any, size: int, twiddles: Any) -> Any:
+    def fft(source: Any, target: Any, size: int, radices: Any, twiddles: Any) -> Any:
         for at in range(0, size // lanes, lanes):
             first_pass(target, source, at, size // lanes, twiddles)
         stride, twiddles = lanes, advanced(twiddles, 2 * size)
         while stride < size:
             source, target = target, source
-            radix = min(4, size // stride)
+            radix, radices = radices[0], advanced(radices, 1)
             for group in range(size // (radix * stride)):
                 for at in range(0, stride, lanes):
                     results = advanced(target, 2 * (radix * group * stride + at))
                     points = advanced(source, 2 * (group * stride + at))
-                    if radix == 4:
-                        butterfly(results, stride, points, size // 4, twiddles, 4)
+                    if radix == 8:
+                        butterfly(results, stride, points, size // 8, twiddles, 8)
                     else:
-                        butterfly(results, stride, points, size // 2, twiddles, 2)
+                        butterfly(results, stride, points, size // 4, twiddles, 4)
                 twiddles = advanced(twiddles, 2 * radix)
             stride *= radix
         return target
@@ -72,13 +73,13 @@ def convolve(lanes: int) -> Kernel:
     """Filter `count` cells of each channel's ring, from cell `first` on. Frames from `end` on count as zero.
 
     The terms of a vector of bins run from `starts[vector]` to the next start. Each has a vector of weights, and two
-    words: how many cells ago its spectrum was taken, and which of the cell's `gains` it takes.
+    words: how many cells ago its spectrum was taken, in ascending order, and which of the cell's `gains` it takes.
     """
     fft = _fft(lanes)
 
     @unrolled
-    def product(points: Any, factors: Any, at: Any) -> Any:
-        return list(_times(_get(points, at, lanes), _get(factors, at, lanes)))
+    def unfolded(points: Any, twist: Any, at: Any) -> Any:
+        return _times(_get(points, at, lanes), _get(twist, at, lanes)).imag
 
     @unrolled
     def fold(target: Any, window: Any, size: Any, twist: Any, at: Any) -> None:
@@ -90,8 +91,8 @@ def convolve(lanes: int) -> Kernel:
 
     def kernel(
         cell: int, size: int, partitions: int, starts: Words, terms: Words, weights: Samples, twist: Samples,
-        twiddles: Samples, work: Samples, spectra: Samples, rings: Samples, pitch: int, cells: int, channels: int,
-        first: int, count: int, end: int, gains: Samples, columns: int, target: Samples,
+        radices: Words, twiddles: Samples, work: Samples, spectra: Samples, rings: Samples, pitch: int, cells: int,
+        channels: int, first: int, count: int, end: int, gains: Samples, columns: int, target: Samples,
     ) -> None:  # fmt: skip
         spare = advanced(work, 2 * size)
         for channel in range(channels):
@@ -104,22 +105,28 @@ def convolve(lanes: int) -> Kernel:
                     window = spare
                 for at in range(0, size, lanes):
                     fold(work, window, size, twist, at)
-                move(spectra, 2 * size * newest, fft(work, spare, size, twiddles), 0, 2 * size)
+                move(spectra, 2 * size * newest, fft(work, spare, size, radices, twiddles), 0, 2 * size)
                 if step < 0:
                     continue
 
                 own_gains = advanced(gains, (step * channels + channel) * columns)
                 for vector in range(size // lanes):
                     real = imag = zeros(work, lanes)
-                    for term in range(starts[vector], starts[vector + 1]):
-                        place, gain = newest - terms[2 * term], own_gains[terms[2 * term + 1]]
-                        bins = advanced(spectra, 2 * (size * (place + partitions * (place < 0)) + vector * lanes))
-                        weighted = product(bins, advanced(weights, 2 * lanes * term), 0)
-                        real, imag = real + weighted[0] * gain, imag - weighted[1] * gain
+                    term, stop = starts[vector], starts[vector + 1]
+                    while term < stop:
+                        lag, a, b = terms[2 * term], zeros(work, lanes), zeros(work, lanes)
+                        while term < stop and terms[2 * term] == lag:
+                            gain = own_gains[terms[2 * term + 1]]
+                            a += load(weights, 2 * lanes * term, lanes) * gain
+                            b += load(weights, 2 * lanes * term + lanes, lanes) * gain
+                            term += 1
+                        bins = advanced(spectra, 2 * size * (newest - lag + partitions * (newest < lag)))
+                        x, y = load(bins, 2 * lanes * vector, lanes), load(bins, 2 * lanes * vector + lanes, lanes)
+                        real, imag = real + (a * x - b * y), imag - (a * y + b * x)
                     store(work, 2 * vector * lanes, real)
                     store(work, 2 * vector * lanes + lanes, imag)
-                points = fft(work, spare, size, twiddles)  # of the conjugate, which makes it the inverse
+                points = fft(work, spare, size, radices, twiddles)  # of the conjugate, which makes it the inverse
                 for at in range(0, cell, lanes):
-                    store(target, (channel * count + step) * cell + at, product(points, twist, size - cell + at)[1])
+                    store(target, (channel * count + step) * cell + at, unfolded(points, twist, size - cell + at))
 
     return kernel

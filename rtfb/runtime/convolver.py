@@ -17,8 +17,6 @@ from rtfb.kernels.host import host
 from rtfb.runtime.memory import address, aligned_zeros
 from rtfb.runtime.native import callable_of
 
-_NEGLIGIBLE = 1e-8  # of a filter's peak response
-
 
 class Part(NamedTuple):
     """One filter of the sum. At each frequency it is weighed by one of a cell's gains: the nearest of `gains`."""
@@ -26,6 +24,7 @@ class Part(NamedTuple):
     partitions: Floats  # (partitions, taps)
     gains: Indices  # their places among a cell's gains
     edges: Floats  # between them, as fractions of Nyquist
+    negligible: float  # of its peak response
 
 
 class Convolver:
@@ -33,7 +32,6 @@ class Convolver:
 
     def __init__(self, parts: Iterable[Part], cell: int, taps: int, dtype: np.dtype[Any]) -> None:
         self._cell, size, lanes = cell, (history(cell, taps) + cell) // 2, host().lanes(dtype.itemsize)
-        twist, twiddles = _twiddles(size, dtype)
         frequencies = 1 - abs(1 - (2 * np.arange(0, size, lanes) + lanes - 1.5) / size)  # of each vector of bins
         found = []
         for part in parts:
@@ -42,17 +40,17 @@ class Convolver:
             spectra = np.fft.fft((window[:, :size] + 1j * window[:, size:]) * _turns(-np.arange(size) / (4 * size)))
             spectra = spectra.reshape(len(spectra), -1, lanes)
             peaks = abs(spectra).max(axis=2)
-            lags, vectors = np.nonzero(peaks > _NEGLIGIBLE * peaks.max())
+            lags, vectors = np.nonzero(peaks > part.negligible * peaks.max())
             gains = part.gains[np.searchsorted(part.edges, frequencies[vectors])]
             found.append((vectors, lags, gains, _as_vectors(spectra[lags, vectors] / -size, dtype)))
         vectors, lags, gains, weights = map(np.concatenate, zip(*found, strict=True))
-        order, partitions = np.argsort(vectors, kind="stable"), int(lags.max(initial=0)) + 1
+        order, partitions = np.lexsort([lags, vectors]), int(lags.max(initial=0)) + 1
         starts = np.searchsorted(vectors[order], np.arange(size // lanes + 1)).astype(np.int64)
         terms = np.column_stack([lags, gains])[order].astype(np.int64)
         work, spectra = aligned_zeros(4 * size, dtype), aligned_zeros(2 * partitions * size, dtype)
-        self._tables = starts, terms, _aligned(weights[order]), twist, twiddles, work, spectra
+        self._tables = starts, terms, _aligned(weights[order]), *_fft_tables(size, dtype), work, spectra
         self._arguments = cell, size, partitions, *map(address, self._tables)
-        self._kernel = callable_of("convolver.convolve", dtype.name, arguments=20)
+        self._kernel = callable_of("convolver.convolve", dtype.name, arguments=21)
 
     def run(self, rings: NDArray[Any], first: int, end: int, gains: NDArray[Any], target: NDArray[Any]) -> None:
         """Filter the cells of `rings`, (channels, frames), from `first` on, as if they fell silent at frame `end`.
@@ -86,13 +84,14 @@ def _aligned(values: NDArray[Any]) -> NDArray[Any]:
 
 
 @cache
-def _twiddles(size: int, dtype: np.dtype[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The twist; and the twiddles of each pass, in the order in which `kernels.convolver` takes them."""
-    stride = host().lanes(dtype.itemsize)
+def _fft_tables(size: int, dtype: np.dtype[Any]) -> tuple[NDArray[Any], ...]:
+    """The twist, the radices after the first pass, and the twiddles in the order in which the kernel takes them."""
+    stride, radices = host().lanes(dtype.itemsize), []
     passes = [_as_vectors(_turns(np.outer(range(stride), range(size // stride)) / size), dtype).ravel()]
     while stride < size:
-        radix = min(4, size // stride)
+        radix = 4 if size // stride in (4, 16) else 8
         passes.append(_turns(np.outer(range(0, size // radix, stride), range(radix)) / size).ravel().view(np.float64))
+        radices.append(radix)
         stride *= radix
     twist = _as_vectors(_turns(-np.arange(size) / (4 * size)), dtype)
-    return _aligned(twist), _aligned(np.concatenate(passes, dtype=dtype))
+    return _aligned(twist), np.array(radices, np.int64), _aligned(np.concatenate(passes, dtype=dtype))

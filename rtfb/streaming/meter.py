@@ -11,17 +11,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtfb.arrays import Floats
-from rtfb.kernels.meter_layout import AFTER, BEFORE, COUNT, SHARED
+from rtfb.kernels import meter_layout as at
 from rtfb.runtime.program import Program
-from rtfb.streaming import reading as column
-from rtfb.streaming.reading import Reading, band_sums, reading_of
+from rtfb.streaming.reading import Reading, reading_of
 from rtfb.streaming.reference import Reference
 from rtfb.streaming.tap import Tap
 
 _RECENT_SECONDS = 0.5
 _PRESENT_SECONDS = 0.04
 _GUARD_CELLS = 2  # of the ring, beside its history: one that band sums run ahead into, and one of older band sums
-_SILENCE = 1e-200  # an energy, with which a silent band's gain still counts
 
 
 @contextmanager
@@ -34,7 +32,7 @@ def _lean_arithmetic() -> Iterator[None]:
 
 @dataclass
 class _Tally:
-    """The rows of sums (see `reading`) for the whole cells that have been measured."""
+    """The rows of sums (see `kernels.meter_layout`) for the whole cells that have been measured."""
 
     total: Floats
     recent: Floats  # a ring of the latest cells' rows
@@ -86,7 +84,7 @@ class Meter:
         return f"<Meter of {self._program.time} frames: read() and recent() give the figures>"
 
     def _new_tally(self) -> _Tally:
-        columns = column.BANDS + column.BAND_SUMS * self._tap.site.bank.bands
+        columns = at.BANDS + at.BAND_SUMS * self._tap.site.bank.bands
         return _Tally(np.zeros(columns), np.zeros((self._cells_in(_RECENT_SECONDS), columns)))
 
     def _cells_in(self, seconds: float) -> int:
@@ -147,7 +145,7 @@ class Meter:
 
     def _skip_to(self, cell: int) -> None:
         tally = self._tally
-        tally.total[column.SKIPPED] += (cell - tally.cells) * self._tap.hop
+        tally.total[at.SKIPPED] += (cell - tally.cells) * self._tap.hop
         tally.recent[:] = 0
         tally.cells = cell
         for sums in self._tap.band_sums:
@@ -158,40 +156,15 @@ class Meter:
 
         The next call writes over the rows.
         """
-        tap, place = self._tap, first % self._tap.cells
-        frames = range(max(self._tally.first_frame - first * tap.hop, 0), stop)
+        frames = range(max(self._tally.first_frame - first * self._tap.hop, 0), stop)
         if not frames:
             self._rows[1 : 1 + count] = 0
             return self._rows[1 : 1 + count]
-        count, filters, gains = tap.known(first, count)
-        rows = self._rows[1 : 1 + count]
         with _lean_arithmetic():
-            sums, levels = band_sums(rows), tap.levels[place : place + count]
-            levels[:, :, COUNT].sum(axis=1, out=sums[:, column.SAMPLES])
-            levels[:, :, AFTER].sum(axis=1, out=sums[:, column.ENERGY])
-            sums[:, column.WEIGHT], sums[:, column.WEIGHTED_GAIN] = len(frames), len(frames) * gains**2
-            if tap.fits or gains.ndim > 1:
-                gains = gains[..., None, :] * self._fitted_gains(place, sums)
-            rows[:, column.ESTIMATED] = gains.ndim > 1
-            rows[:, column.SIGNAL : column.BANDS] = self._reference.energies(first, count, frames, filters, gains)
+            count, filters, gains = self._tap.known(first, count)
+            rows = self._rows[1 : 1 + count]
+            self._reference.measure(first, frames, filters, gains, rows)
             spoiled = ~np.isfinite(rows.sum(axis=1))
         rows[spoiled] = 0
-        rows[:, column.FRAMES], rows[:, column.SKIPPED] = len(frames) * ~spoiled, len(frames) * spoiled
+        rows[:, at.FRAMES], rows[:, at.SKIPPED] = len(frames) * ~spoiled, len(frames) * spoiled
         return rows
-
-    def _fitted_gains(self, place: int, sums: Floats) -> Floats:
-        """The least-squares gains of the processors that are not known, as (cells, channels, bands).
-
-        A little of the cell before counts, for silent bands. Their effect on each band's energy goes into `sums`.
-        """
-        gains = np.ones((len(sums), self._tap.site.outputs, sums.shape[2]))
-        for ring in self._tap.fits:
-            own = ring.take(np.arange(place - 1, place + len(sums)), axis=0, mode="wrap")
-            before, shared = (own[1:, :, each] + 1e-3 * own[:-1, :, each] + _SILENCE for each in (BEFORE, SHARED))
-            fitted = shared / before
-            gains *= np.where(np.isfinite(fitted), fitted, 1.0)
-            before, after = (own[1:, :, each].sum(axis=1) for each in (BEFORE, AFTER))
-            if ring is self._tap.fits[0]:  # a gain counts for as much as the sound that it acts on
-                sums[:, column.WEIGHT :] *= before[:, None] + _SILENCE
-            sums[:, column.WEIGHTED_GAIN] *= np.where(before > 0, after / before, 1.0)
-        return gains

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from rtfb.arrays import Floats
+from rtfb.kernels import meter_layout as at
 
 if TYPE_CHECKING:
     from rtfb.streaming.stream import Stream
@@ -93,40 +94,29 @@ class Summary(Reading):
         return cls(**reading.as_dict() | form | counts)
 
 
-# A stretch of audio is summed into one row: these columns, and from BANDS on, four sums for each band. A band's gain
-# is the mean of its power gain, with weights.
-FRAMES, SKIPPED, ESTIMATED, SIGNAL, OUTPUT, ERROR, DISTORTION, ALIAS, BANDS = range(9)
-SAMPLES, ENERGY, WEIGHT, WEIGHTED_GAIN, BAND_SUMS = range(5)
-
-
-def band_sums(rows: Floats) -> Floats:
-    """A view of rows of sums, as (..., BAND_SUMS, bands)."""
-    return rows[..., BANDS:].reshape(*rows.shape[:-1], BAND_SUMS, -1)
-
-
 def reading_of(sums: Floats, gains_from: Floats) -> Reading:
     """The figures in a row of sums, with the gains in another."""
 
-    def relative_db(column: int, whole: int = SIGNAL) -> float | None:
+    def relative_db(column: int, whole: int = at.SIGNAL) -> float | None:
         if not sums[whole]:
             return None
         if not sums[column]:
             return -END_OF_SCALE_DB
         return max(10 * (math.log10(sums[column]) - math.log10(sums[whole])), -END_OF_SCALE_DB)
 
-    levels, gains = band_sums(sums), band_sums(gains_from)
+    levels, gains = (row[at.BANDS :].reshape(at.BAND_SUMS, -1) for row in (sums, gains_from))
     with np.errstate(divide="ignore", invalid="ignore"):
-        levels_db = 10 * np.log10(levels[ENERGY] / np.maximum(levels[SAMPLES], 1))
-        gains_db = np.where(gains[WEIGHT] > 0, 10 * np.log10(gains[WEIGHTED_GAIN] / gains[WEIGHT]), 0)
-    error_db = relative_db(ERROR)
+        levels_db = 10 * np.log10(levels[at.ENERGY] / np.maximum(levels[at.SAMPLES], 1))
+        gains_db = np.where(gains[at.WEIGHT] > 0, 10 * np.log10(gains[at.WEIGHTED_GAIN] / gains[at.WEIGHT]), 0)
+    error_db = relative_db(at.ERROR)
     return Reading(
         snr_db=None if error_db is None else 0.0 - error_db,
-        alias_db=relative_db(ALIAS),
-        distortion_db=relative_db(DISTORTION),
-        estimated=bool(sums[ESTIMATED]),
+        alias_db=relative_db(at.ALIAS),
+        distortion_db=relative_db(at.DISTORTION),
+        estimated=bool(sums[at.ESTIMATED]),
         levels_db=tuple(levels_db.tolist()),
-        frames=int(sums[FRAMES]),
-        skipped=int(sums[SKIPPED]),
-        output_alias_db=relative_db(ALIAS, OUTPUT),
+        frames=int(sums[at.FRAMES]),
+        skipped=int(sums[at.SKIPPED]),
+        output_alias_db=relative_db(at.ALIAS, at.OUTPUT),
         gains_db=tuple(gains_db.tolist()),
     )

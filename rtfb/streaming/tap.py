@@ -114,12 +114,12 @@ class Tap:
         plan, frames, channels = self.site.plan, self.cells * self.hop, self.site.outputs
         rings = plan.state((channels, self._margin + frames))[:, self._margin :]
         sizes, known_width = (channels, frames, self._margin), audio.width if audio.width <= 2 else 0
-        plan.step("meter.record", audio.clock, audio, audio.width, rings, *sizes, parameters=(known_width,))
+        plan.step("tap.record", audio.clock, audio, audio.width, rings, *sizes, parameters=(known_width,))
         return rings
 
     def _snapshot(self, values: Floats) -> Floats:
         ring = self.site.plan.state((self.cells, len(values)), np.float64)
-        self.site.plan.step("meter.snapshot", EVERY_FRAME, ring, values, len(values), self.hop, self.cells)
+        self.site.plan.step("tap.snapshot", EVERY_FRAME, ring, values, len(values), self.hop, self.cells)
         return ring
 
     def _runs(self, in_frames: bool) -> list[Rows]:
@@ -141,9 +141,9 @@ class Tap:
             if in_frames:
                 frames, spill = site.bands.frames()[run], plan.constant(np.zeros(3 * plan.lanes))
                 columns = after.width, frames.columns, plan.constant(frames.band, np.int64)
-                plan.step("meter.tally_frames", after.clock, grid, sums, before, frames.samples, *columns, spill)
+                plan.step("tap.tally_frames", after.clock, grid, sums, before, frames.samples, *columns, spill)
             else:
                 bands = after.addresses.shape[1]
-                plan.step("meter.tally_rows", after.clock, grid, sums[..., first:], before, after, bands)
+                plan.step("tap.tally_rows", after.clock, grid, sums[..., first:], before, after, bands)
                 first += bands
         return sums

@@ -27,7 +27,7 @@ CURVES = {
 @cache
 def bank_named(name):
     if name == "short hop":  # so short that the filters skip samples
-        return rtfb.OversampledBank(rtfb.load("cosine-16").prototype, 16, hop=3)
+        return rtfb.OversampledBank(rtfb.load("cosine-16").prototype, 16, hop=2)
     return TWIN if name == "twin" else rtfb.load(name)
 
 
@@ -223,7 +223,7 @@ def test_a_meter_that_lags_behind_several_curves_is_exact_for_each():
 
 
 def test_a_prototype_that_separates_nothing_is_still_metered_exactly():
-    bank = quietly(rtfb.OversampledBank, noise(43), 5, hop=2)
+    bank = quietly(rtfb.OversampledBank, noise(43), 9, hop=3)
     equalizer = rtfb.Equalizer(CURVES["shelves"])
     stream, audio = quietly(bank.stream, 1, float, equalizer, meter=True, samplerate=8000), noise(9000)
     steady = fftconvolve(audio, quietly(impulse_responses, bank, equalizer, 8000).mean(axis=1))[:9000]

@@ -6,7 +6,7 @@ import direct_form
 import numpy as np
 import pytest
 import soundfile
-from samples import KINDS, good_bank, noise, random_blocks, ratio_db, sine_window
+from samples import KINDS, good_bank, noise, random_bank, random_blocks, ratio_db, sine_window
 from scipy.signal import fftconvolve
 
 import rtfb
@@ -264,3 +264,10 @@ def test_the_estimate_of_gains_that_stay_still_is_their_exact_figure(bank):
     for stream in streams:
         stream.process(audio)
     np.testing.assert_allclose(*(figures(stream.meter.read()) for stream in streams), atol=0.01)
+
+
+def test_a_nonuniform_bank_of_random_taps_is_metered_exactly():
+    bank, audio, db = random_bank("nonuniform"), noise(5000), noise(6) * 30
+    stream = bank.stream(1, float, rtfb.Gain(db), meter=True)
+    aliases = stream.process(audio) - fftconvolve(audio, direct_form.time_invariant_taps(bank, 10 ** (db / 20)))[:5000]
+    assert stream.meter.read().alias_db == pytest.approx(ratio_db(aliases, audio[: -bank.delay]), abs=1e-8)
