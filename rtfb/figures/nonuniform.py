@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rtfb.arrays import Floats
 from rtfb.banks import CosineBank, NonuniformBank
 from rtfb.banks.recombination import Recombination
-from rtfb.figures.channels import ANALYSIS, SYNTHESIS, Responses
+from rtfb.figures.channels import ANALYSIS, SYNTHESIS, Responses, in_batches
 from rtfb.figures.common import Figures
 from rtfb.figures.periodic import round_trip_figures
 from rtfb.figures.response import peak, stopband_db
@@ -56,14 +56,16 @@ def spur_curves(bank: NonuniformBank) -> list[tuple[Floats, Floats]]:
     return [_spurs(bank.source, group.merger, group.start) for group in groups if group.merger]
 
 
-def image_powers(source: CosineBank, merger: CosineBank, start: int, angle: float, tones: NDArray[np.intp]) -> Floats:
-    """Return the power that unit tones leave in the band merged from channel `start` on, in shape (tones, m).
+def image_powers(
+    source: CosineBank, merger: CosineBank, start: int, angle: float | Floats, tones: NDArray[np.intp]
+) -> Floats:
+    """Return the power that unit tones leave in the band merged from channel `start` on, as (..., tones, m).
 
     Tone a is at ``(angle + start pi + 2 pi a) / M`` radians a sample, and column r is its image at
     ``(angle + 2 pi r) / m`` in the band. For a tone inside the band, the image at r = a is the tone itself.
     """
     size, odd = merger.bands, start % 2
-    channels = Responses(source, angle + odd * np.pi, ANALYSIS).at(tones + start // 2, slice(start, start + size))
+    channels = Responses(source, angle + odd * np.pi, ANALYSIS).at(tones + start // 2, range(start, start + size))
     powers: Floats = np.abs(Responses(merger, angle, ANALYSIS if odd else SYNTHESIS).over_channels(channels)) ** 2
     return powers
 
@@ -75,10 +77,10 @@ def _spurs(source: CosineBank, merger: CosineBank, start: int) -> tuple[Floats, 
     quarter = density * -(-frames // 4)  # tones in half a channel
     own = np.arange((size + 1) // 2)
     spurs = np.empty((len(own), 4 * quarter))
-    for step in range(4 * quarter):
-        powers = image_powers(source, merger, start, np.pi / 2 * step / quarter, own)
-        tones = np.maximum(powers[own, own], ROUNDING_POWER)
-        powers[own, own] = 0
-        spurs[:, step] = powers.sum(axis=1) / tones
+    for steps in in_batches(4 * quarter, len(own) * size):
+        powers = image_powers(source, merger, start, np.pi / 2 * steps / quarter, own)
+        tones = np.maximum(powers[:, own, own], ROUNDING_POWER)
+        powers[:, own, own] = 0
+        spurs[:, steps] = (powers.sum(axis=2) / tones).T
     inside = np.arange(quarter, (2 * size - 1) * quarter + 1)
     return (start + inside / (2 * quarter)) / source.bands, spurs.ravel()[inside]

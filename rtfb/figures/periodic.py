@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from rtfb.arrays import Floats
 from rtfb.banks import NonuniformBank, TreeBank, TwoBandBank
 from rtfb.banks.aliasing import uneven_gains
+from rtfb.figures.channels import in_batches
 from rtfb.figures.merging import Merging
 from rtfb.figures.response import grid_size, peak
 from rtfb.streaming.protocol import structure
@@ -16,8 +17,8 @@ from rtfb.units import power_db
 Composed = NonuniformBank | TreeBank | TwoBandBank
 
 _LARGEST_GRID = 1 << 21  # four points a lobe for the longest tree
-_DENSE_CHANNELS = 64  # each angle costs over channels**2, so larger sources get fewer angles
-_AMPLITUDES_AT_ONCE = 1 << 14  # so that they stay in the cache
+_DENSE_CHANNELS = 64  # each angle costs about channels**2, so larger sources get fewer angles
+_WHOLE_CHANNELS, _EDGE_CHANNELS = 128, 6
 
 
 class RoundTripFigures(TypedDict):
@@ -118,21 +119,29 @@ def _tree_round_trip(pair: TwoBandBank, gains: Floats) -> RoundTrip:
 
 def _merged_round_trips(bank: NonuniformBank, gains: Floats) -> list[RoundTrip]:
     """At each angle of the source's frame rate, T is a matrix between the M tones that share that angle."""
-    channels, by_channel = bank.source.bands, np.repeat(gains, bank.groups, axis=1)[:, None]
+    channels, tones = bank.source.bands, _telling_tones(bank)
     frames = 2 * max(structure(bank).tail, bank.delay) // channels + 1
     angles = 2 * frames * min(max(8 * _DENSE_CHANNELS // channels, 1), 8)
-    error = np.empty((len(gains), channels, angles), complex)
-    total, worst = np.zeros(error.shape), np.zeros(error.shape)
-    for step in range(angles // 2 + 1):
-        merging = Merging(bank, 2 * np.pi * step / angles)
-        for tones in np.array_split(np.arange(channels), -(-(channels**2) // _AMPLITUDES_AT_ONCE)):
-            transfer, own = merging.round_trip(tones, by_channel), np.arange(len(tones))
-            turns = (step + angles * tones) * bank.delay % (channels * angles) / (channels * angles)
-            error[:, tones, step] = transfer[:, own, tones] * np.exp(2j * np.pi * turns) - 1
+    error = np.empty((len(gains), len(tones), angles), complex)
+    total, worst, own = np.empty(error.shape), np.empty(error.shape), np.arange(len(tones))
+    for steps in in_batches(angles // 2 + 1, len(tones) * channels):
+        merging = Merging(bank, 2 * np.pi * steps / angles)
+        turns = (steps[:, None] + angles * tones) * bank.delay % (channels * angles) / (channels * angles)
+        for row, transfer in enumerate(merging.arriving_at(tones, np.repeat(gains, bank.groups, axis=1))):
+            error[row, :, steps] = transfer[:, own, tones] * np.exp(2j * np.pi * turns) - 1
             transfer[:, own, tones] = 0
             power = transfer.real**2 + transfer.imag**2
-            total[..., step] += power.sum(axis=1)
-            worst[..., step] = np.maximum(worst[..., step], power.max(axis=1))
+            total[row, :, steps], worst[row, :, steps] = power.sum(axis=2), power.max(axis=2)
     for curve in (error, total, worst):  # the other angles are the negative frequencies of these
         curve[..., : angles // 2 : -1] = curve[:, ::-1, 1 : angles // 2].conj()
-    return [_from_whole_circle(*map(np.ravel, curves)) for curves in zip(error, total, worst, strict=True)]
+    nearest = np.abs(np.arange(channels)[:, None] - tones).argmin(axis=1)
+    return [_from_whole_circle(*(c[row, nearest].ravel() for c in (error, total, worst))) for row in range(len(gains))]
+
+
+def _telling_tones(bank: NonuniformBank) -> NDArray[np.intp]:
+    """Well inside a band, one tone fares like the next. So a large source has only a sample of those measured."""
+    channels = bank.source.bands
+    tones = np.arange(channels)
+    folded = np.minimum(tones, tones[::-1])  # each spans two channels, and the upper half are negative frequencies
+    from_edges = np.abs(2 * folded[:, None] + 1 - np.cumsum([0, *bank.groups])).min(axis=1)
+    return tones[(channels <= _WHOLE_CHANNELS) | (from_edges <= _EDGE_CHANNELS) | (folded % 32 == 0)]

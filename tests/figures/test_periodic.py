@@ -86,6 +86,13 @@ def test_exact_banks_measure_far_beyond_250_db(build):
     assert figures["peak_distortion"] < 2e-14
 
 
+def test_a_sample_of_a_large_sources_tones_gives_the_figures_of_all(monkeypatch):
+    bank = merged((3, 64, 93), lambda bands: rtfb.CosineBank(signal.firwin(6 * bands, 0.6 / bands), bands))
+    sampled = round_trip_figures(bank)
+    monkeypatch.setattr("rtfb.figures.periodic._WHOLE_CHANNELS", 160)
+    assert sampled == pytest.approx(round_trip_figures(bank), rel=1e-3)
+
+
 def test_a_peak_is_found_between_samples_and_at_an_end():
     assert peak(np.cos(0.4 * (np.arange(9) - 3.5))) == pytest.approx(1, abs=1e-3)
     assert peak(np.array([3.0, 1.0, 2.0])) == 3
