@@ -15,6 +15,7 @@ from rtfb.banks import prototype as prototypes
 from rtfb.banks.bank import POOR_SNR_DB, Bank
 from rtfb.banks.cosine_stage import CosineStage
 from rtfb.banks.description import Description, Origin, checked_edge, checked_taps
+from rtfb.banks.mistakes import likely_mistake
 from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
 from rtfb.limits import MAX_BANDS, MAX_TAPS, whole_number
@@ -45,7 +46,7 @@ class ModulatedBank(Bank):
         self._prototype = prototypes.at_unit_gain(taps, self._bands, self._delay)
         self._stopband_edge = 1 / self._bands if stopband_edge is None else checked_edge(stopband_edge, least=0)
         if self._snr_db < POOR_SNR_DB:
-            self._warn_of_poor_snr(self._likely_mistake())
+            self._warn_of_poor_snr(likely_mistake(self._prototype, self._bands, self._delay, self._snr_db))
 
     @property
     def prototype(self) -> Floats:
@@ -108,22 +109,6 @@ class ModulatedBank(Bank):
     @cached_property
     def _square(self) -> Floats:
         return prototypes.convolve(self._prototype, self._prototype)
-
-    def _likely_mistake(self) -> str:
-        fitting = min(max(round(prototypes.half_power_bands(self._prototype)), 2), MAX_BANDS)
-        try:
-            found = prototypes.find_delay(self._prototype, fitting)
-            better = prototypes.white_noise_snr_db(
-                prototypes.at_unit_gain(self._prototype, fitting, found), fitting, found
-            )
-        except InputError:
-            return ""
-        if better < max(self._snr_db + 10, 20):
-            return ""
-        result = "it is exact" if better > 250 else f"it gives {better:.1f} dB"
-        if fitting != self._bands:
-            return f" with {self._bands} bands; the prototype fits {fitting} bands, where {result}"
-        return f" at delay {self._delay}; the prototype fits delay {found}, where {result}"
 
     def _fields(self) -> dict[str, Any]:
         return {
