@@ -1,7 +1,9 @@
 """rtfb's JSON files: one object that names its format and version, read within limits."""
 
 import json
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -11,6 +13,12 @@ from rtfb.formats.limits import MAX_CONTAINERS, MAX_FILE_BYTES, MAX_NESTING, MAX
 from rtfb.formats.text import decode, read_bytes
 
 _TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
+# The code pages that can be told apart, each with what ordinary text in it does not hold.
+_CODE_PAGES = {
+    "cp1252": r"[^\0-\x7f]{3}|[^\0-\x7f]\\(?![nt])",
+    "cp1251": r"[^\0-\x7f\u0410-\u0451\u0454\u0456\u0457\u0491\u0401\u0404\u0406\u0407\xa0«»°\u2013\u2014…№]",
+    "cp932": r"[\ue000-\uf8ff\uff61-\uff9f]",
+}
 
 
 @dataclass(frozen=True)
@@ -43,9 +51,9 @@ class Format:
 
     def read(self, path: StrPath) -> dict[str, Any]:
         """The fields of the file at `path`."""
-        text = decode(read_bytes(path, self.noun))
+        data = read_bytes(path, self.noun)
         try:
-            document = parse_json(text)
+            document = parse_json(decode(_in_unicode(data)))
         except ValueError as error:
             raise InputError(f"{path} is not a valid {self.noun}: {error}; {self.remedy}") from None
         return self.unwrap(document, path)
@@ -60,6 +68,18 @@ class Format:
         except ValueError as error:
             raise InputError(f"this bank does not fit in a {self.noun}: {error}") from None
         return text.encode("ascii")
+
+
+def _in_unicode(data: bytes) -> bytes:
+    """UTF-8 in place of a Windows code page. Only free text holds more than ASCII, so no tap is at stake."""
+    with suppress(UnicodeDecodeError):
+        return data if b"\0" in data else data.decode().encode()
+    for code_page, unusual in _CODE_PAGES.items():
+        with suppress(UnicodeDecodeError):
+            if not re.search(unusual, text := data.decode(code_page)):
+                return text.encode()
+    # In several East Asian pages, the second byte of a character can be a backslash.
+    return re.sub(rb"[\x80-\xff]\\?", "\N{REPLACEMENT CHARACTER}".encode(), data)
 
 
 def parse_json(text: str) -> object:

@@ -132,3 +132,22 @@ def test_type_checkers_are_told_the_kind_of_every_catalogue_design():
     hints = [typing.get_type_hints(each) for each in typing.get_overloads(rtfb.load)[:-1]]
     told = {name: hint["return"] for hint in hints for name in typing.get_args(hint["design"])}
     assert told == {name: type(rtfb.load(name)) for name in catalogue.names()}
+
+
+@pytest.mark.parametrize(
+    ("code_page", "words", "whole"),
+    [
+        ("cp932", "表示用のソース", True),
+        ("cp932", "性能", True),
+        ("cp1251", "Банк фильтров №2", True),
+        ("cp1252", "conceção, für 5 €", True),
+        ("cp950", "許功蓋 測試", False),
+    ],
+)
+def test_an_origin_in_a_code_page_never_costs_the_bank(tmp_path, code_page, words, whole):
+    bank = rtfb.CosineBank(rtfb.load("cosine-4").prototype, 4, origin={"note": words})
+    bank.save(path := tmp_path / "bank.json")
+    path.write_bytes(json.dumps(json.loads(path.read_text()), ensure_ascii=False).encode(code_page))
+    loaded = rtfb.load(path)
+    assert loaded.prototype.tolist() == bank.prototype.tolist()
+    assert loaded == bank or not whole
