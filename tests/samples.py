@@ -43,6 +43,7 @@ def random_bank(kind):
     return {
         "cosine": random_cosine(12, 101),
         "oversampled": random_cosine(5, 43).oversampled(),
+        "wola": quietly(rtfb.OversampledBank, noise(59, seed=3), 12, hop=3),
         "nonuniform": rtfb.NonuniformBank(random_cosine(12, 70), [1, 2, 3, 2, 3, 1], mergers),
         "two-band": random_pair(10, 14),
         "tree": rtfb.TreeBank(random_pair(9, 7), 3),
@@ -54,7 +55,7 @@ def good_bank(kind):
     if kind == "oversampled":
         return rtfb.load("cosine-32").oversampled()
     names = {"cosine": "cosine-32", "nonuniform": "octave-32", "two-band": "two-band-16-28", "tree": "tree-5"}
-    return rtfb.load(names[kind])
+    return rtfb.load(names.get(kind, "wola-32"))
 
 
 def random_blocks(audio, seed=0):

@@ -12,7 +12,7 @@ from samples import KINDS, TOLERANCE, assert_close, good_bank, noise, random_ban
 
 import rtfb
 
-pytestmark = pytest.mark.parametrize("kind", KINDS)
+pytestmark = pytest.mark.parametrize("kind", [*KINDS, "wola"])
 both_types = pytest.mark.parametrize("dtype", TOLERANCE)
 
 
@@ -41,7 +41,7 @@ def test_subbands_and_output_match_the_direct_form(kind, dtype, channels):
 def test_synthesis_of_unrelated_subbands_matches_the_direct_form(kind, dtype):
     bank = random_bank(kind)
     bands = [noise(int(4800 * rate), dtype=dtype, seed=k) for k, rate in enumerate(bank.rates)]
-    if kind == "oversampled":
+    if bank.kind == "oversampled":
         bands = [band + 1j * band[::-1] for band in bands]
     output = bank.synthesizer(1, dtype).process(bands)
     assert_close(output, direct_form.synthesize(bank, bands)[:4800], TOLERANCE[dtype])
@@ -114,13 +114,13 @@ def test_edges_and_rates_say_where_a_tone_goes(kind):
     bank = good_bank(kind)
     assert (bank.edges[0], bank.edges[-1], len(bank.edges)) == (0, 1, bank.bands + 1)
     assert all(isinstance(rate, Fraction) for rate in bank.rates)
-    assert sum(bank.rates) == 1
+    assert sum(bank.rates) == (2 if kind == "wola" else 1)
     for band in (0, bank.bands // 2, bank.bands - 1):
         middle = (bank.edges[band] + bank.edges[band + 1]) / 2
         subbands = bank.analyze(np.cos(np.pi * middle * np.arange(32000) + 1))
         powers = [np.mean(np.real(each[len(each) // 3 : -len(each) // 3]) ** 2) for each in subbands]
         assert np.argmax(powers) == band
-        assert powers[band] == pytest.approx(0.5, rel=0.2 if kind in ("tree", "two-band") else 0.02)
+        assert powers[band] == pytest.approx(0.5, rel=0.2 if kind in ("tree", "two-band", "wola") else 0.02)
 
 
 def test_changing_a_band_in_place_changes_the_output(kind):
