@@ -58,13 +58,20 @@ def envelope(values: Floats, stop: float, span: Span) -> Envelope:
     return Envelope(middles * step, np.minimum.reduceat(shown, starts), np.maximum.reduceat(shown, starts))
 
 
+def lowpass_envelope(taps: Floats, span: Span) -> Envelope:
+    """A filter's power, relative to that at DC."""
+    power = np.abs(np.fft.rfft(taps, grid_size(len(taps), 16))) ** 2
+    return envelope(power / (power[0] or power.max()), 1, span)
+
+
 def in_db(power: Floats) -> Floats:
     return 10 * np.log10(np.maximum(power, ROUNDING_POWER))
 
 
 def bands_shown(bank: Bank) -> int:
     """How many bands a plot has, from the lowest up."""
-    return _BANDS_OF_MANY if isinstance(bank, ModulatedBank) and bank.bands > _MOST_BANDS else bank.bands
+    crowded = isinstance(bank, ModulatedBank) and (bank.bands > _MOST_BANDS or bank.hop < bank.bands)
+    return min(_BANDS_OF_MANY, bank.bands) if crowded else bank.bands
 
 
 def band_span(bank: Bank) -> Span:

@@ -76,8 +76,8 @@ def draw_spectrogram(
     style.dress(axes, title, "Time (s)", "Frequency (kHz)", note)
     axes.grid(False)
     extent = 0, seconds, 0, samplerate / 2000
-    axes.set_yticks(np.linspace(0, extent[3], 5))
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 6, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if levels_db.max() < -range_db:
         middle = seconds / 2, extent[3] / 2
         axes.text(*middle, "All below the scale", ha="center", va="center", color=style.RULE, fontsize=style.TEXT_SIZE)

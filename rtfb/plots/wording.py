@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import pairwise
 
 from rtfb.banks import Bank, NonuniformBank, TreeBank, TwoBandBank
 from rtfb.banks.cosine import ModulatedBank
@@ -49,6 +50,7 @@ def headline(bank: Bank) -> str:
     parts = [f"{bank.kind.capitalize()} bank", f"{bank.bands} bands"]
     if isinstance(bank, ModulatedBank):
         parts.append(f"{len(bank.prototype)} taps")
+        parts += [f"hop {bank.hop}"] * (bank.hop < bank.bands)
     elif isinstance(bank, NonuniformBank):
         parts[1] += f" from {bank.source.bands} channels"
     elif isinstance(bank, TwoBandBank):
@@ -58,15 +60,31 @@ def headline(bank: Bank) -> str:
     return ", ".join(parts)
 
 
-def figure_rows(figures: Figures) -> dict[str, str]:
+def twin_alias_db(figures: Figures) -> float | None:
+    """The uneven aliasing of a bank's twin, if it has one other than itself."""
+    twin_db = getattr(figures, "twin_uneven_alias_db", None)
+    return None if twin_db == figures.uneven_alias_db else twin_db
+
+
+def band_width(bank: Bank, samplerate: float) -> str:
+    """Such as "750 Hz", or "750 to 12000 Hz"."""
+    widths = [(high - low) * samplerate / 2 for low, high in pairwise(bank.edges)]
+    least, most = min(widths), max(widths)
+    return f"{least:.0f} to {most:.0f} Hz" if len(set(bank.rates)) > 1 else f"{widths[0]:.5g} Hz"
+
+
+def figure_rows(figures: Figures, samplerate: float | None = None) -> dict[str, str]:
     """A design's main figures, by label."""
     rows = {
-        "Delay": counted(figures.delay, "frame"),
+        "Delay": duration(figures.delay / samplerate) if samplerate else counted(figures.delay, "frame"),
         "Stopband": typeset_db(figures.stopband_db),
         "SNR for white noise": typeset_db(figures.snr_db),
         "Peak distortion": scientific(figures.peak_distortion),
         "Worst alias term": typeset_db(figures.worst_alias_db),
+        "Uneven aliasing": typeset_db(figures.uneven_alias_db),
     }
+    if (twin_db := twin_alias_db(figures)) is not None:
+        rows["Uneven, as twin"] = typeset_db(twin_db)
     if (spur_db := getattr(figures, "spur_db", None)) is not None:
         rows["Spurs"] = typeset_db(spur_db)
     return rows

@@ -10,13 +10,12 @@ import soundfile
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rtfb.arrays import Floats
-from rtfb.banks import Bank
 from rtfb.errors import RunError
 from rtfb.formats.audio.reader import open_reader
+from rtfb.offline.run import Setup
 from rtfb.plots.curves import in_db
 from rtfb.plots.signals import Timeline
 from rtfb.streaming.aligned import aligned_blocks, working_type
-from rtfb.streaming.processors import Gain
 from rtfb.validation.results import Result
 from rtfb.validation.signals import sweep
 
@@ -40,10 +39,10 @@ class Excerpt:
     amplification_db: float | None  # of the error, over the other two; None if there is no error
 
 
-def timeline(bank: Bank, gain: Gain | None, path: str, result: Result) -> Timeline:
+def timeline(setup: Setup, path: str, result: Result) -> Timeline:
     cell = max(min(round(_CELL_SECONDS * result.samplerate), result.frames // 20), result.frames // _MOST_CELLS + 1)
     energies, end = np.zeros((2, -(-result.frames // cell))), 0
-    for start, audio, output in _side_by_side(bank, gain, path):
+    for start, audio, output in _side_by_side(setup, path):
         if (end := start + len(audio)) > result.frames:
             break
         cells = np.arange(start, end) // cell
@@ -51,13 +50,14 @@ def timeline(bank: Bank, gain: Gain | None, path: str, result: Result) -> Timeli
             energy[cells[0] : cells[-1] + 1] += np.bincount(cells - cells[0], np.einsum("ij,ij->i", samples, samples))
     if end != result.frames:
         raise RunError(f"{result.audio} changed while it was being validated")
-    return Timeline(energies[0], energies[1], cell, result.frames, result.channels, result.samplerate, result.snr_db)
+    channels = setup.outputs or result.channels
+    return Timeline(energies[0], energies[1], cell, result.frames, channels, result.samplerate, result.snr_db)
 
 
-def excerpt(bank: Bank, gain: Gain | None, path: str, stretch: range, samplerate: int) -> Excerpt:
+def excerpt(setup: Setup, path: str, stretch: range, samplerate: int) -> Excerpt:
     """The channel with the most error. The error is brought up to the input's loudness, as far as its peak allows."""
     pieces = []
-    for start, *pair in _side_by_side(bank, gain, path):
+    for start, *pair in _side_by_side(setup, path):
         if start >= stretch.stop:
             break
         if start + len(pair[0]) > stretch.start:
@@ -74,11 +74,12 @@ def excerpt(bank: Bank, gain: Gain | None, path: str, stretch: range, samplerate
     return Excerpt(stretch, channel, next(sounds), next(sounds), next(sounds), amplification_db)
 
 
-def sweep_spectrograms(bank: Bank, gain: Gain | None) -> tuple[Floats, Floats]:
-    """The output's and the error's, as (frequencies, times), in dB relative to the sweep."""
+def sweep_spectrograms(setup: Setup, samplerate: int, channels: int) -> tuple[Floats, Floats]:
+    """The output's and the error's, as (frequencies, times), in dB relative to the sweep in the first channel."""
     audio = sweep()
-    stream = bank.stream(1, "float64", gain)
-    output = np.concatenate([block.copy() for block in aligned_blocks(stream, [audio])])
+    stream = setup.bank.stream(channels, "float64", setup.processors, samplerate=samplerate, outputs=1)
+    blocks = (np.outer(block, np.eye(1, channels)) for block in np.array_split(audio, channels))
+    output = np.concatenate([block[:, 0].copy() for block in aligned_blocks(stream, blocks)])
 
     def power(samples: Floats) -> Floats:
         windows = sliding_window_view(np.pad(samples, len(_WINDOW) // 2), len(_WINDOW))[:: len(_WINDOW) // 4]
@@ -88,15 +89,16 @@ def sweep_spectrograms(bank: Bank, gain: Gain | None) -> tuple[Floats, Floats]:
     return in_db(power(output) / reference), in_db(power(output - audio) / reference)
 
 
-def _side_by_side(bank: Bank, gain: Gain | None, path: str) -> Iterator[tuple[int, Floats, Floats]]:
+def _side_by_side(setup: Setup, path: str) -> Iterator[tuple[int, Floats, Floats]]:
     """Each block's first frame, its input and its output. A second reader keeps step with the delayed output."""
     with open_reader(path) as ahead, open_reader(path) as behind:
-        info = ahead.info
-        stream = bank.stream(info.channels, working_type(bank, info.dtype), gain, samplerate=info.samplerate)
+        info, (bank, processors, outputs) = ahead.info, setup
+        dtype = working_type(bank, info.dtype)
+        stream = bank.stream(info.channels, dtype, processors, samplerate=info.samplerate, outputs=outputs)
         for output in aligned_blocks(stream, ahead.blocks(_BLOCK_SAMPLES // info.channels, stream.dtype)):
-            start, audio = behind.position, behind.read(np.empty_like(output))
+            start, audio = behind.position, behind.read(np.empty((len(output), info.channels), dtype))
             if len(audio):
-                yield start, audio.astype(np.float64), output[: len(audio)].astype(np.float64)
+                yield start, audio[:, :outputs].astype(np.float64), output[: len(audio)].astype(np.float64)
 
 
 def _flac(samples: Floats, samplerate: int) -> bytes:

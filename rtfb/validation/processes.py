@@ -58,6 +58,7 @@ def _interrupts_held() -> Iterator[None]:
 def _start_worker(lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     warnings.simplefilter("ignore", RtfbWarning)  # a poor bank would warn again each time that it arrives
+    sys.stdout = sys.stderr  # what a user's function prints must not end up in the parent's JSON
     threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
 
 

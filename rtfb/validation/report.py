@@ -2,6 +2,7 @@
 
 import base64
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,14 +11,15 @@ import jinja2
 from matplotlib.ticker import MaxNLocator
 
 import rtfb
+from rtfb.offline.run import Setup
 from rtfb.plots import wording
 from rtfb.progress import Progress
-from rtfb.streaming.processors import Gain
 from rtfb.units import printable
-from rtfb.validation.exhibits import CHART_PIXELS, exhibits_of
+from rtfb.validation.exhibits import CHART_PIXELS, exhibits_of, prototypes_chart
 from rtfb.validation.inputs import Input
-from rtfb.validation.results import DesignResults, Result, Validation, worst_first
-from rtfb.validation.verdict import verdict, verdict_word
+from rtfb.validation.results import DesignResults, Result, Validation, changes_bands, worst_first
+from rtfb.validation.signals import SAMPLERATE
+from rtfb.validation.verdict import fit_for, verdict, verdict_word
 
 _OPEN_ROWS = 12
 _MOST_ROWS = 2000
@@ -34,34 +36,41 @@ class InputRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Scale:
-    """The axis on which the designs' SNRs are compared."""
+    """The axis on which the designs are compared, by the figure that leads."""
 
+    figure: str
+    threshold: float | None
     ticks: Sequence[float]
 
-    def place(self, snr_db: float) -> str:
-        return f"{(snr_db - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]):.1%}"
+    def place(self, level_db: float) -> str:
+        return f"{(level_db - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]):.1%}"
 
     def dots(self, design: DesignResults) -> list[tuple[str, bool | None]]:
         """One for each place that has an input, so that their number stays bounded. Failures are drawn last."""
         heard = (result for result in reversed(worst_first(design.results)) if result.snr_db is not None)
-        return list(dict.fromkeys((self.place(result.snr_db or 0), result.passed) for result in heard))
+        return list(dict.fromkeys((self.place(getattr(result, self.figure)), result.passed) for result in heard))
 
 
-def render_report(validation: Validation, inputs: Sequence[Input], progress: Progress) -> str:
+def render_report(validation: Validation, setups: dict[str, Setup], inputs: Sequence[Input], progress: Progress) -> str:
     """The page. Each design's worst input is read again, for its plots and its players."""
     designs, by_name = validation.designs, {each.name: each for each in inputs}
-    gain = None if validation.gains is None else Gain(validation.gains)
+    rows = _input_rows(designs)
+    rates = sorted(row.worst.samplerate for row in rows) or [SAMPLERATE]
+    rate = statistics.mode(rates)
     seconds = min(max(_SOUND_SECONDS / len(designs), _EXCERPT_SECONDS[0]), _EXCERPT_SECONDS[1])
     exhibits = []
     for done, design in enumerate(designs):
         progress("drawing the report", done / len(designs))
-        exhibits.append(exhibits_of(design, by_name, gain, validation.min_snr, seconds))
+        exhibits.append(exhibits_of(design, setups[design.design], by_name, validation.min_snr, seconds, rate))
     progress("drawing the report", 1)
-    rows = _input_rows(designs)
     return _template().render(
         validation=validation,
         shown=list(zip(designs, exhibits, strict=True)),
+        prototypes=prototypes_chart(designs, rate),
         rows=rows,
+        rate=rate,
+        other_rates=rates[0] != rates[-1],
+        changes_bands=changes_bands(validation),
         seconds=math.fsum(row.worst.frames / row.worst.samplerate for row in rows),
         built_in=any(each.path is None for each in inputs),
         scale=_scale(validation),
@@ -77,7 +86,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     words = wording.counted, wording.duration, wording.headline, wording.number, printable
-    for function in (*words, wording.figure_rows, verdict, verdict_word):
+    for function in (*words, wording.band_width, wording.figure_rows, fit_for, verdict, verdict_word):
         environment.filters[function.__name__] = function
     environment.filters["decibels"] = wording.typeset_db
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
@@ -97,9 +106,11 @@ def _input_rows(designs: Sequence[DesignResults]) -> list[InputRow]:
 
 
 def _scale(validation: Validation) -> Scale | None:
-    snrs = [result.snr_db for design in validation.designs for result in design.results if result.snr_db is not None]
-    if not snrs:
+    by_aliasing = changes_bands(validation)
+    figure, threshold = ("alias_db", validation.max_alias) if by_aliasing else ("snr_db", validation.min_snr)
+    heard = (result for design in validation.designs for result in design.results if result.snr_db is not None)
+    if not (levels := [getattr(result, figure) for result in heard]):
         return None
-    if validation.min_snr is not None:
-        snrs.append(validation.min_snr)
-    return Scale(list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(snrs) - 2, max(snrs) + 2)))
+    levels += [] if threshold is None else [threshold]
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(levels) - 2, max(levels) + 2)
+    return Scale(figure, threshold, list(ticks))

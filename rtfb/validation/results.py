@@ -19,7 +19,7 @@ class Result:
     frames, channels, samplerate : int
     snr_db, alias_db, distortion_db : float or None
     passed : bool or None
-        Whether `snr_db` reaches `min_snr`. None if either is missing.
+        Whether it meets `min_snr` and `max_alias`. None if it is silent, or neither is set.
     """
 
     audio: str
@@ -63,7 +63,7 @@ class DesignResults:
     snr_db, alias_db, distortion_db : float or None
         The worst of each over `results`.
     passed : bool or None
-        Whether at least one input has an SNR, and each that has one reaches `min_snr`. None without `min_snr`.
+        Whether it meets every threshold; one on signals needs an input that is not silent. None if none is set.
     """
 
     design: str
@@ -92,10 +92,16 @@ class Validation:
     ----------
     passed : bool
         Whether every input could be measured and no design failed.
-    min_snr : float or None
-        The threshold, in dB.
+    min_snr, max_alias, min_stopband : float or None
+        The thresholds, in dB.
     gains : tuple of float, or None
-        The band gains in force, in dB.
+        The gains in force, in dB.
+    uneven : bool
+        Whether the band gains alternated between 1 and 0.25.
+    processors : tuple of str
+        The processors in force, besides those gains.
+    bits : int or None
+        The bits to which the designs' taps were rounded.
     designs : tuple of DesignResults
     errors : tuple of Problem
         The inputs that could not be measured.
@@ -105,7 +111,12 @@ class Validation:
 
     passed: bool
     min_snr: float | None
+    max_alias: float | None
+    min_stopband: float | None
     gains: tuple[float, ...] | None
+    uneven: bool
+    processors: tuple[str, ...]
+    bits: int | None
     designs: tuple[DesignResults, ...]
     errors: tuple[Problem, ...]
     warnings: tuple[Problem, ...]
@@ -117,14 +128,21 @@ class Validation:
         """Everything by name, as ``rtfb validate --json`` prints it."""
         return {
             "passed": self.passed,
-            "min_snr": self.min_snr,
+            **{name: getattr(self, name) for name in ("min_snr", "max_alias", "min_stopband")},
             "gains": None if self.gains is None else list(self.gains),
+            "uneven": self.uneven,
+            "processors": list(self.processors),
+            "bits": self.bits,
             "designs": [design.as_dict() for design in self.designs],
             "errors": [asdict(problem) for problem in self.errors],
             "warnings": [asdict(problem) for problem in self.warnings],
         }
 
 
+def changes_bands(validation: Validation) -> bool:
+    return bool(validation.gains or validation.uneven or validation.processors)
+
+
 def worst_first(results: Iterable[Result]) -> list[Result]:
-    """By rising SNR, with the silent inputs last."""
-    return sorted(results, key=lambda result: (result.snr_db is None, result.snr_db))
+    """Failures first and silent inputs last, each by rising SNR."""
+    return sorted(results, key=lambda result: (result.snr_db is None, result.passed is not False, result.snr_db))

@@ -3,19 +3,19 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rtfb.banks import Bank
 from rtfb.errors import RtfbError
-from rtfb.offline.run import run_file
-from rtfb.streaming.processors import Gain
+from rtfb.offline.run import Setup, run_file
 from rtfb.thread_warnings import caught_warnings
 from rtfb.validation.inputs import Input
 from rtfb.validation.results import Problem, Result
+from rtfb.validation.thresholds import Thresholds, passed
 
 
 class Outcome(NamedTuple):
-    """What came of one input."""
+    """What came of one input: a result, or else an error."""
 
-    result: Result | Problem
+    result: Result | None
+    error: Problem | None = None
     warnings: tuple[Problem, ...] = ()
 
 
@@ -23,9 +23,8 @@ class Outcome(NamedTuple):
 class Trial:
     """Calling it gives an outcome for each input."""
 
-    bank: Bank
-    gain: Gain | None
-    min_snr: float | None
+    setup: Setup
+    thresholds: Thresholds
     inputs: tuple[Input, ...]
 
     def __call__(self) -> list[Outcome]:
@@ -35,12 +34,13 @@ class Trial:
         def problem(message: object) -> Problem:
             return Problem(source.name, str(message).replace(source.path or source.name, source.name))
 
+        bank, processors, outputs = self.setup
         try:
             with caught_warnings() as messages, source.as_file() as path:
-                summary = run_file(self.bank, path, processor=self.gain)
+                summary = run_file(bank, path, processor=processors, outputs=outputs)
         except RtfbError as error:
-            return Outcome(problem(error))
-        judged = None if summary.snr_db is None or self.min_snr is None else summary.snr_db >= self.min_snr
+            return Outcome(None, problem(error))
+        judged = None if summary.snr_db is None else passed(self.thresholds.met_by_signal(summary))
         figures = ("frames", "channels", "samplerate", "snr_db", "alias_db", "distortion_db")
         result = Result(audio=source.name, passed=judged, **{name: getattr(summary, name) for name in figures})
-        return Outcome(result, tuple(map(problem, messages)))
+        return Outcome(result, None, tuple(map(problem, messages)))

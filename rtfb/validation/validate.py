@@ -1,13 +1,11 @@
 """`validate`: every design on every input, judged."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
-from numbers import Real
+from dataclasses import asdict, replace
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from rtfb.banks import Bank
@@ -16,12 +14,15 @@ from rtfb.figures import measure
 from rtfb.formats.atomic import StrPath, check_path, is_stream, refuse_overwriting, replacing
 from rtfb.formats.catalogue import load
 from rtfb.limits import job_count
+from rtfb.offline.run import Setup
 from rtfb.progress import Progress, no_progress
-from rtfb.streaming.processors import Gain
+from rtfb.streaming.processors import Processors
+from rtfb.validation.chain import Chain
 from rtfb.validation.cluster import run_on_cluster
 from rtfb.validation.inputs import Input, find_inputs
 from rtfb.validation.processes import run_in_processes
-from rtfb.validation.results import DesignResults, Problem, Result, Validation
+from rtfb.validation.results import DesignResults, Problem, Validation
+from rtfb.validation.thresholds import Thresholds, checked_thresholds, passed
 from rtfb.validation.trial import Outcome, Trial
 
 Design = Bank | str | os.PathLike[str]
@@ -35,13 +36,20 @@ def validate(
     audio: StrPath | Sequence[StrPath] | None = None,
     *,
     min_snr: float | None = None,
+    max_alias: float | None = None,
+    min_stopband: float | None = None,
     gains: ArrayLike | None = None,
+    uneven: bool = False,
+    processor: Processors = None,
+    outputs: int | None = None,
+    oversampled: bool = False,
+    bits: int | None = None,
     report: StrPath | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Validation:
-    """Stream audio through designs, and judge their SNR, as ``rtfb validate`` does.
+    """Stream audio through designs, and judge them, as ``rtfb validate`` does.
 
     An input that cannot be measured draws a warning and is listed in the result's `errors`; the rest go on.
 
@@ -51,10 +59,20 @@ def validate(
         Each is a bank, a catalogue name or the path of a design file.
     audio : path, or a list of them, optional
         Audio files, and folders to search at any depth. The default is five built-in signals.
-    min_snr : float, optional
-        The SNR in dB that every design must reach on every input that is not silent.
-    gains : array_like of (bands,), optional
-        A gain in dB for each band, as for `Gain`. They count as error in the SNR; `alias_db` shows what they cost.
+    min_snr, max_alias : float, optional
+        The least SNR and the most aliasing, in dB, for every design on every input that is not silent.
+    min_stopband : float, optional
+        The least `stopband_db` of every design.
+    gains : float, or array_like of (bands,), optional
+        In dB, as for `Gain`. Like all processing they count as error in the SNR; `alias_db` shows what they cost.
+    uneven : bool
+        In place of `gains`: band gains that alternate between 1 and 0.25, for any band count.
+    processor, outputs
+        As for `run_file`. The processors come before the gains.
+    oversampled : bool
+        Use each design's twin.
+    bits : int, optional
+        Round each design's taps first, as `Bank.rounded` does.
     report : path, optional
         Where to write a self-contained HTML page.
     jobs : int
@@ -76,12 +94,17 @@ def validate(
     >>> rtfb.validate(["cosine-32", "pr-32"], min_snr=100).passed
     True
     """
-    banks = _named_banks(designs)
-    gain = None if gains is None else _gain_for_all(gains, banks)
-    threshold = _checked_threshold(min_snr)
+    thresholds = checked_thresholds(min_snr, max_alias, min_stopband)
+    chain = Chain(processor, gains, bool(uneven))
+    setups = {}
+    for name, given in _named_banks(designs).items():
+        bank = given if bits is None else given.rounded(bits)
+        setups[name] = Setup(bank.oversampled() if oversampled else bank, chain.for_bank(name, bank), outputs)
     jobs = job_count(jobs)
     if scheduler is not None and jobs != 1:
         raise InputError("a cluster's workers set their own number of jobs; give jobs or a scheduler, not both")
+    if jobs > 1:
+        chain.check_that_it_travels()
     show = progress or no_progress
 
     with ExitStack() as stack:
@@ -90,15 +113,27 @@ def validate(
         page = None if report is None else stack.enter_context(replacing(_checked_report(report, inputs)))
         size = min(len(inputs) // _BATCHES + 1, _LARGEST_BATCH)
         batches = [tuple(inputs[start : start + size]) for start in range(0, len(inputs), size)]
-        trials = [(name, Trial(bank, gain, threshold, batch)) for name, bank in banks.items() for batch in batches]
-        outcomes: dict[str, list[Outcome]] = {name: [] for name in banks}
+        trials = [(name, Trial(setup, thresholds, batch)) for name, setup in setups.items() for batch in batches]
+        outcomes: dict[str, list[Outcome]] = {name: [] for name in setups}
         for (name, _), own in zip(trials, _run([trial for _, trial in trials], jobs, scheduler, show), strict=True):
             outcomes[name] += own
-        validation = _judge(banks, outcomes, errors, threshold, gain)
+        judged = tuple(_judged(name, setup.bank, outcomes[name], thresholds) for name, setup in setups.items())
+        errors += _merged({name: [each.error for each in own if each.error] for name, own in outcomes.items()})
+        validation = Validation(
+            passed=not errors and all(design.passed is not False for design in judged),
+            **asdict(thresholds),
+            gains=chain.gains_db,
+            uneven=chain.uneven,
+            processors=chain.names,
+            bits=None if bits is None else int(bits),
+            designs=judged,
+            errors=tuple(errors),
+            warnings=_merged({name: [one for each in own for one in each.warnings] for name, own in outcomes.items()}),
+        )
         if page:
             from rtfb.validation.report import render_report
 
-            page.write_bytes(render_report(validation, inputs, show).encode())
+            page.write_bytes(render_report(validation, setups, inputs, show).encode())
     for problem in (*validation.warnings, *validation.errors):
         warn(problem.message)
     return validation
@@ -115,43 +150,34 @@ def _run(trials: list[Trial], jobs: int, scheduler: str | None, show: Progress) 
     return [outcomes[place] for place in range(len(trials))]
 
 
-def _judge(
-    banks: dict[str, Bank],
-    outcomes: dict[str, list[Outcome]],
-    errors: list[Problem],
-    min_snr: float | None,
-    gain: Gain | None,
-) -> Validation:
-    designs = tuple(_judge_design(name, bank, outcomes[name], min_snr) for name, bank in banks.items())
-    every = [outcome for own in outcomes.values() for outcome in own]
-    errors = errors + [outcome.result for outcome in every if isinstance(outcome.result, Problem)]
-    return Validation(
-        passed=not errors and all(design.passed is not False for design in designs),
-        min_snr=min_snr,
-        gains=None if gain is None else tuple(gain.db.tolist()),
-        designs=designs,
-        errors=tuple(dict.fromkeys(errors)),  # a bad file is bad for every design, and is listed once
-        warnings=tuple(dict.fromkeys(problem for outcome in every for problem in outcome.warnings)),
+def _merged(by_design: dict[str, list[Problem]]) -> tuple[Problem, ...]:
+    """A bad file is bad for every design, and is listed once. Any other problem names its design."""
+    shared = set.intersection(*map(set, by_design.values()))
+    named = (
+        problem if problem in shared else replace(problem, message=f"{name}: {problem.message}")
+        for name, problems in by_design.items()
+        for problem in problems
     )
+    return tuple(dict.fromkeys(named))
 
 
-def _judge_design(name: str, bank: Bank, outcomes: list[Outcome], min_snr: float | None) -> DesignResults:
-    results = tuple(outcome.result for outcome in outcomes if isinstance(outcome.result, Result))
+def _judged(name: str, bank: Bank, outcomes: list[Outcome], thresholds: Thresholds) -> DesignResults:
+    results = tuple(outcome.result for outcome in outcomes if outcome.result)
 
     def worst(pick: Callable[..., float | None], figure: str) -> float | None:
         return pick((getattr(result, figure) for result in results if result.snr_db is not None), default=None)
 
-    snr_db = worst(min, "snr_db")
-    return DesignResults(
+    design = DesignResults(
         design=name,
         bank=bank,
         figures=measure(bank),
         results=results,
-        snr_db=snr_db,
+        snr_db=worst(min, "snr_db"),
         alias_db=worst(max, "alias_db"),
         distortion_db=worst(max, "distortion_db"),
-        passed=None if min_snr is None else snr_db is not None and snr_db >= min_snr,
+        passed=None,
     )
+    return replace(design, passed=passed(thresholds.met_by_design(design, design.figures)))
 
 
 def _named_banks(designs: Design | Sequence[Design] | Mapping[str, Design]) -> dict[str, Bank]:
@@ -163,22 +189,6 @@ def _named_banks(designs: Design | Sequence[Design] | Mapping[str, Design]) -> d
     if not named:
         raise InputError("there is no design to validate; give at least one, such as cosine-32")
     return {name: design if isinstance(design, Bank) else load(design) for name, design in named.items()}
-
-
-def _gain_for_all(gains: ArrayLike, banks: dict[str, Bank]) -> Gain:
-    gain = Gain(np.atleast_1d(Gain(gains).db))
-    for name, bank in banks.items():
-        if len(gain.db) != bank.bands:
-            raise InputError(f"{name} has {bank.bands} bands, so it needs {bank.bands} gains, not {len(gain.db)}")
-    return gain
-
-
-def _checked_threshold(min_snr: object) -> float | None:
-    if min_snr is None:
-        return None
-    if isinstance(min_snr, bool) or not isinstance(min_snr, Real) or not math.isfinite(min_snr):
-        raise InputError(f"the least SNR must be a finite number of dB, such as 100, not {min_snr!r:.40}")
-    return float(min_snr)
 
 
 def _checked_report(report: StrPath, inputs: list[Input]) -> StrPath:

@@ -11,6 +11,7 @@ from rtfb.formats import catalogue
     [
         ("optimal", "--taps 48 --attenuation 50 --delay 31", {"taps": 48, "attenuation": 50, "delay": 31}),
         ("pr", "--taps 24 --no-level-peaks", {"taps": 24, "level_peaks": False}),
+        ("wola", "--hop 1 --delay 12", {"hop": 1, "delay": 12}),
         ("kaiser", "--taps 63 --attenuation 80", {"taps": 63, "attenuation": 80}),
         ("equiripple", "--attenuation 70 --stopband-edge 0.24", {"attenuation": 70, "stopband_edge": 0.24}),
         ("pocs", "--taps 63 --stopband-edge 7/32", {"taps": 63, "stopband_edge": 7 / 32}),
@@ -61,6 +62,24 @@ def test_inspect_draws(cli, tmp_path):
 
 def test_designs_lists_the_catalogue(cli):
     assert [row["name"] for row in json.loads(cli("designs", "--json").stdout)["designs"]] == catalogue.names()
-    lines = cli("designs").stdout.splitlines()[1:]
-    assert [line.split()[0] for line in lines] == catalogue.names()
-    assert lines[catalogue.names().index("cosine-32")].split()[2:7] == ["32", "511", "95.5", "dB", "108.4"]
+    _, *groups = cli("designs").stdout.split("\n\n")
+    rows = [[line.split() for line in group.splitlines()[1:] if not line.startswith("    ")] for group in groups]
+    assert sorted(row[0] for group in rows for row in group) == sorted(catalogue.names())
+    assert rows[0][0][0] == "wola-32"
+    assert "cosine-32 32 511 95.5 dB 108.4 dB -14.6 dB -101.5 dB" in map(" ".join, rows[1])
+    assert groups[-1].startswith("The papers' examples")
+    assert (groups[-1].count("neither exact"), groups[-1].count("misses")) == (2, 2)
+
+
+def test_inspect_speaks_hz_and_milliseconds_at_a_rate(cli):
+    text = " ".join(cli("inspect", "octave-32", "--samplerate", "48k").stdout.split())
+    assert "991 frames (20.65 ms)" in text
+    assert "edges 0 750 1500 3000 6000 12000 24000 Hz" in text
+    fields = json.loads(cli("inspect", "cosine-4", "--samplerate", 8000, "--json").stdout)
+    assert (fields["delay_ms"], fields["edges_hz"]) == (63 / 8, [0, 1000, 2000, 3000, 4000])
+    assert cli("inspect", "--samplerate", 0).returncode == 2
+
+
+def test_inspect_rounds_the_taps(cli):
+    fields = json.loads(cli("inspect", "COSINE-32", "--bits", 12, "--json").stdout)
+    assert fields["snr_db"] == rtfb.measure(rtfb.load("cosine-32").rounded(12)).snr_db < 80

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from samples import KINDS, good_bank, random_bank, sine_window
+from samples import KINDS, good_bank, quietly, random_bank, sine_window
 
 import rtfb
 from rtfb.plots import curves
@@ -77,7 +77,7 @@ def test_the_plot_peaks_at_the_measured_figures(kind):
         random_bank("nonuniform"),
         random_bank("tree"),
         rtfb.TwoBandBank([1, 1], [1, -1]),
-        sine_window(4096).oversampled(),
+        quietly(sine_window(4096).oversampled),
     ],
     ids=repr,
 )

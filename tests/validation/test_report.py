@@ -52,7 +52,8 @@ def test_the_page_opens_with_the_verdict_and_the_designs(tab, comparison):
     assert tab.evaluate("document.querySelector('.snr_db').getBoundingClientRect().bottom < innerHeight")
     charts = tab.evaluate("[...document.images].map(each => [each.closest('section').id, each.naturalWidth])")
     # The pair is exact, so it has a remark in place of the round trip's charts.
-    assert charts == [[topic, 960] for topic in ["responses"] * 4 + ["round-trip"] * 2 + ["time"] * 4 + ["sweep"] * 4]
+    topics = ["responses"] * 4 + ["round-trip"] * 2 + ["time"] * 4 + ["sweep"] * 4
+    assert charts == [["responses", 1920]] + [[topic, 960] for topic in topics]
 
 
 def test_the_page_needs_nothing_else_and_its_players_play(tab, comparison):

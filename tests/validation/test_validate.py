@@ -116,7 +116,7 @@ def test_every_design_hears_a_pipe(command, library):
         (["--audio", "missing.wav"], "no file missing.wav"),
         (["--audio", "bare"], "no audio file under bare"),
         (["--audio", ""], "paths of files or folders"),
-        (["--min-snr", "nan"], "finite"),
+        (["--min-snr", "inf"], "finite"),
         (["--jobs", "-2"], "jobs must be"),
         (["--jobs", "2", "--scheduler", ""], "not both"),
         (["cosine-2", "cosine-4", "--gains", "0,0"], "cosine-4 has 4 bands"),
