@@ -20,27 +20,33 @@ def _weighted_sum(numbers: Any, weights: Any, stride: Any, lanes: int) -> Any:
 
 
 def gather(terms: int, lanes: int) -> Kernel:
-    """Each zone's level: the running mean of its bands' weighted levels. All runs but the first are `adding`."""
+    """Each zone's level: the running mean of its bands' weighted levels. All runs but the first are `adding`.
+
+    Successive totals are averaged first. That nulls half the bands' rate, near which low notes make levels ripple.
+    """
 
     def kernel(
         begin: int, count: int, zones: Samples, bands: Samples, sizes: Words,
-        weights: Samples, averaging: Samples, state: Samples, adding: int,
+        weights: Samples, averaging: Samples, means: Samples, totals: Samples, adding: int,
     ) -> None:  # fmt: skip
         channels, band_columns, zone_columns, _, samples, ticks = items(sizes, 6)
         for tick in range(count):
             is_new = (begin + tick) * samples % ticks < samples
             for channel in range(channels):
                 for column in range(0, zone_columns, lanes):
-                    level = load(state, channel * zone_columns + column, lanes)
+                    kept = channel * zone_columns + column
+                    level = load(means, kept, lanes)
                     if is_new:
                         total = zeros(zones, lanes)
                         for band in range(0, band_columns, terms):
                             numbers = items(advanced(bands, channel * band_columns + band), terms)
                             rows = advanced(weights, band * zone_columns + column)
                             total += _weighted_sum(numbers, rows, zone_columns, lanes)
-                        level = fused(total - level, load(averaging, column, lanes), level)
-                        store(state, channel * zone_columns + column, level)
-                    at = (tick * channels + channel) * zone_columns + column
+                        recent = (total + load(totals, kept, lanes)) * 0.5
+                        level = fused(recent - level, load(averaging, column, lanes), level)
+                        store(means, kept, level)
+                        store(totals, kept, total)
+                    at = tick * channels * zone_columns + kept
                     store(zones, at, level + load(zones, at, lanes) if adding else level)
             if is_new:
                 bands = advanced(bands, channels * band_columns)

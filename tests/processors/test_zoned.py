@@ -75,7 +75,7 @@ def test_a_zone_has_one_gain_and_leaves_the_others_alone():
 @pytest.mark.parametrize(
     ("design", "compressor", "tones", "bound"),
     [
-        ("wola-256", rtfb.Compressor(-30, 4, crossovers=[120, 1000, 6000]), [55, 59, 65, 93, 120, 165, 1000], -70),
+        ("wola-256", rtfb.Compressor(-30, 4, crossovers=[120, 1000, 6000]), [55, 62.2, 65, 93, 120, 165, 1000], -70),
         ("wola-64", rtfb.Compressor(-40, 3, crossovers="bark"), [250, 300, 400, 1270, 5000], -65),
     ],
 )

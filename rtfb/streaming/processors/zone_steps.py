@@ -48,7 +48,7 @@ class ZoneSteps:
         for index, (frames, table) in enumerate(self._runs):
             weights = self._follow(partial(_power_weights, frames.band, self.zone, noise_gain))
             averaging = self._follow(partial(_averaging, rates[frames.band.max()], self.zone))
-            own = weights, averaging, plan.state(self.table.shape[1:]), index > 0
+            own = weights, averaging, *plan.state((2, *self.table.shape[1:])), index > 0
             plan.step("zones.gather", self.clock, self.table, table, self._sizes(frames), *own, parameters=(lanes,))
 
     def spread(self) -> None:
