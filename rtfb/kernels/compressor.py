@@ -45,11 +45,11 @@ def levels(_: int, lanes: int, parts: int) -> Kernel:
 
 @unrolled
 def _target(level: Any, settings: Any, columns: Any) -> Any:
-    """The gain that a level calls for. The excess over the knee's start counts as a parabola in the knee."""
+    """The gain that a level's logarithm calls for. In the knee, the excess counts as a parabola."""
     start, knee, bend, slope, makeup = (
         load(settings, columns * row, len(level)) for row in (KNEE_START, KNEE, KNEE_BEND, SLOPE, MAKEUP)
     )
-    over = maximum(log2(level) - start, 0)
+    over = maximum(level - start, 0)
     in_knee = minimum(over, knee)
     excess = fused(in_knee, fused(in_knee, bend, -1), over)
     return exp2(fused(excess, slope, makeup))
@@ -67,14 +67,16 @@ def gains(_: int, lanes: int) -> Kernel:
         settings: Samples, targets: Samples, distances: Samples,
     ) -> None:  # fmt: skip
         linked = channels if settings[LINKED * columns] else 1
+        groups, stride = count * channels // linked, linked * columns
         for column in range(0, columns, lanes):
             cells, own = advanced(table, column), advanced(settings, column)
-            for group in range(count * channels // linked):
-                first = group * linked * columns
-                level = load(cells, first, lanes)
+            for group in range(groups):
+                level = load(cells, group * stride, lanes)
                 for other in range(1, linked):
-                    level += load(cells, first + other * columns, lanes)
-                store(cells, first, _target(level * (1 / linked), own, columns))
+                    level += load(cells, group * stride + other * columns, lanes)
+                store(cells, group * stride, log2(level * (1 / linked)))
+            for group in range(groups):  # as one loop, the chain of operations would be too long to overlap
+                store(cells, group * stride, _target(load(cells, group * stride, lanes), own, columns))
 
             attack, release = load(own, ATTACK * columns, lanes), load(own, RELEASE * columns, lanes)
             for channel in range(channels - 1, -1, -1):  # the first of a group holds its targets, so it goes last
