@@ -26,6 +26,7 @@ COMMANDS = {
     "inspect": "rtfb.cli.inspect:command",
     "import": "rtfb.cli.import_table:command",
     "export": "rtfb.cli.export:command",
+    "split": "rtfb.cli.split:command",
     "analyze": "rtfb.cli.analyze:command",
     "synthesize": "rtfb.cli.synthesize:command",
     "validate": "rtfb.cli.validate:command",
