@@ -161,6 +161,8 @@ WORDS = {
     "C, 64 bits": "long h[] = {" + listed(WHOLE.astype(np.uint64), "{:#x}", ",") + "};",
     "C, binary": "short h[] = {" + listed(WHOLE % 2**16, "{:#b}", ",") + "};",
     "C, signed": "int h[] = {" + listed(WHOLE * 2, "{:#x}", ",") + "};",
+    "Verilog": listed(WHOLE % 2**16, "assign c[{n}] = 16'h{:04X};"),
+    "signed and unsigned together": listed(np.where(np.arange(128) % 2, WHOLE % 2**16, WHOLE)),
     "singles": "\n".join(struct.pack(">f", tap / 2**18).hex() for tap in WHOLE),
     "doubles": "\n".join(struct.pack(">d", tap / 2**18).hex() for tap in WHOLE),
 }
@@ -175,6 +177,17 @@ def test_words_of_any_radix_and_width(load, form):
 @pytest.mark.parametrize("separator", [",", " ", ",\n", "\n", ";"])
 def test_a_name_never_takes_the_first_tap_with_it(load, label, separator):
     assert_is(load(label + listed(EVEN, separator=separator)), EVEN)
+
+
+@pytest.mark.parametrize("taps", [EVEN, WHOLE], ids=["decimals", "integers"])
+def test_a_name_that_touches_the_first_tap_is_refused(load, taps):
+    with pytest.raises(InputError, match="line 1: 'h-"):
+        load("h" + listed(taps, separator=","))
+
+
+def test_two_phases_of_a_prototype_are_not_taken_for_a_pair(load):
+    taps = rtfb.load("cosine-2").prototype
+    assert_is(load(in_c(taps.reshape(-1, 2).T), 2), taps, "interleaved")
 
 
 def test_a_number_that_is_left_out_is_told(load):
@@ -202,6 +215,7 @@ PROGRAMS = {
     "C with a broken neighbour": f"int sizes[] = {{1, 2, 4, 8, N}};\nfloat h[] = {{{TAPS}}};",
     "C, negated": f"float h[] = {{{listed(-EVEN, '- FIX({}f, 30)', ', ')}}};",
     "C, in parentheses": f"float h[] = {{{listed(-EVEN, '-({})', ', ')}}};",
+    "C, a factor": f"short h[] = {{{listed(EVEN, '(short)({} * GAIN)', ', ')}}};",
     "C, a struct": f"static const struct fir h = {{128, {{{TAPS}}}}};",
     "C, a macro": f"#define TAPS {{ \\\n{TAPS} \\\n}}",
     "C++": f"constexpr std::array<float, 128> h{{{listed(EVEN, 'static_cast<float>({})', ', ')}}};",
@@ -222,7 +236,7 @@ def test_each_language_keeps_its_own_syntax(load, form):
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        (listed(EVEN, "{} * GAIN", ", "), r"'\*'"),
+        (f"{TAPS} * GAIN", r"'\S+\*GAIN'"),
         (listed(EVEN, "SCALE({}, BITS)", ", "), "'SCALE'"),
         (f"P(1), N(2), {TAPS}", r"'N\(2\)'"),
         (f"0.5 - 0.25, {TAPS}", "'-'"),

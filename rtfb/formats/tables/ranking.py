@@ -25,15 +25,14 @@ def choose(table: Table, bands: int | None, wanted: str | None, notes: list[str]
     ones = [] if is_pair else [array for array in arrays if lone or array.values.size > 3]
     # A prototype's polyphase components are power complementary, so each would pass for an orthogonal lowpass.
     phases = {line.name for grid in table.grids if len(grid.lines) > 2 for line in grid.lines}
-    as_pairs = chain(pairs(two), *(pairs([array]) for array in ones if array.name not in phases))
-    as_prototypes = chain(*(prototypes(array, bands) for array in ones if bands))
-    for readings in (as_pairs, as_prototypes) if is_pair or bands in (None, 2) else (as_prototypes,):
-        ranked = _ranked(each for each in readings if (each.name == wanted if wanted else _is_plausible(each)))
-        if ranked and (lone or wanted or len(ranked[0].arrays) == 2 or ranked[0].snr_db >= POOR_SNR_DB):
-            best = _winner(ranked)
-            notes += [f"took {' and '.join(best.arrays)} as the best"] * (len(table.arrays) > len(best.arrays))
-            notes += [f"left out {name or 'an array'}: {fault}" for name, fault in [*table.faults.items()][:8]]
-            return best
+    groups = [two, *([array] for array in ones if array.name not in phases)] if is_pair or bands in (None, 2) else []
+    readings = chain(*map(pairs, groups), *(prototypes(array, bands) for array in ones if bands))
+    ranked = _ranked(each for each in readings if (each.name == wanted if wanted else _is_plausible(each)))
+    if ranked and (lone or wanted or len(ranked[0].arrays) == 2 or ranked[0].snr_db >= POOR_SNR_DB):
+        best = _winner(ranked)
+        notes += [f"took {' and '.join(best.arrays)} as the best"] * (len(table.arrays) > len(best.arrays))
+        notes += [f"left out {name or 'an array'}: {fault}" for name, fault in [*table.faults.items()][:8]]
+        return best
     if wanted:
         raise InputError(f"it has no reading called {wanted!r:.40}; leave out --reading, or give as-given")
     fits = _fitting_bands(max(ones, key=lambda array: array.values.size)) if ones else ""

@@ -122,9 +122,9 @@ def _in_order(array: Array, bands: int) -> Iterator[Reading]:
 def _decoded(reading: Reading) -> Iterator[Reading]:
     """Unsigned words. Their width need not be declared: a negative tap has the top bit set."""
     words = np.concatenate(reading.filters)
-    if words.min() >= 0 and not (words % 1).any() and 8 <= (bits := int(words.max()).bit_length()) <= 53:
-        yield reading.then("twos-complement", *(taps - taps // 2 ** (bits - 1) * 2**bits for taps in reading.filters))
-        if 30 <= bits <= 32:
+    if not (words % 1).any() and 8 <= (bits := int(words.max()).bit_length()) <= 53:
+        yield reading.then("twos-complement", *(taps - (2 * taps >= 2**bits) * 2**bits for taps in reading.filters))
+        if 30 <= bits <= 32 and words.min() >= 0:
             yield reading.then("float32", *(taps.astype("u4").view("f4").astype(float) for taps in reading.filters))
 
 

@@ -17,9 +17,10 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _TYPE = r"(?:const |unsigned |signed )?(?:float|double|short|long|int|\w{1,20}_t|[A-Z][A-Z_\d]{1,20})"
 _CAST = re.compile(rf"\({_TYPE}\)|\bdtype ?= ?[\w.']+")
 _TOKEN = re.compile(  # a number in a macro, such as -Q(0.5, 15); any other element; a mark
-    r"(?P<sign>[-+]?+)(?:(?P<macro>[A-Za-z_][\w.<>]{0,30}+) ?)?\( *+(?P<inner>[-+]?[\d.][\w.+/-]*+) *+"
+    r"(?P<sign>[-+]?+)(?:(?P<macro>[A-Za-z_][\w.<>]{0,30}+) ?)?\( *+(?P<inner>[-+]?[\d.][\w.+*/-]*+) *+"
     r"(?P<format>(?(macro)(?:, ?\d\d?)?))\)(?=[\s,;)\]}])|[^\s,;()\[\]{}]++|[;()\[\]{}]"
 )
+_FACTOR = re.compile(r"((?:\*|/(?=[A-Za-z]))[\w.]++)$")
 _NAME = re.compile(r"([^\W\d]\w*)'?\s*(?:\[[^\[\]]*\]\s*|\([^()]*\)\s*|[A-Z_]+\s*)*+(?::.*?=|=|:|<-)[\w\s.(*/&+-]*$")
 
 # h[3] = 0.5, as in the MPEG standard; h(3) = h(28) = 0.5; H(3) = 0.5 = -H(30), as Parks and McClellan print it.
@@ -42,7 +43,7 @@ class _Group:
     start: int
     values: list[float] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)  # where, in `values`, each inner group or MATLAB row ends
-    macros: dict[str, re.Match[str]] = field(default_factory=dict)  # the first number in each; "" for a bare one
+    macros: dict[str, re.Match[str]] = field(default_factory=dict)  # the first number in each form, such as Q(x)
     strays: list[re.Match[str]] = field(default_factory=list)  # whatever is not a number
     inner: list["_Group"] = field(default_factory=list)
 
@@ -52,7 +53,7 @@ def read_code(text: str, table: Table) -> bool:
     if not any(mark in text for mark in "([{:)") and not _LABELLED.search(text, 0, 100_000):
         return False
     code = uncommented(text, next(comments for sign, comments in LANGUAGES.items() if re.search(sign, text, re.M)))
-    code = _CAST.sub("", code).replace("(/", "[").replace("/)", "]").replace(" / ", "/")
+    code = _CAST.sub("", code).replace("(/", "[").replace("/)", "]").replace(" / ", "/").replace(" * ", "*")
     code = re.sub(r"([,;{\[(]\s*+[-+]) ++", r"\1", code)  # anywhere else, a detached sign is arithmetic
     if sum(map(code.count, _CLOSERS)) > MAX_CONTAINERS:
         raise past_limit(f"{MAX_CONTAINERS:,} brackets")
@@ -106,6 +107,7 @@ def _nest(code: str) -> _Group:
     stack = [_Group("", 0)]
     for token in _TOKEN.finditer(code + "\n"):
         text, group = token[0], stack[-1]
+        digits, factor, *_ = *_FACTOR.split(token["inner"] or text), ""
         if text in _CLOSERS:
             if len(stack) > MAX_NESTING:
                 raise past_limit(f"{MAX_NESTING} levels of nesting")
@@ -115,10 +117,11 @@ def _nest(code: str) -> _Group:
             stack.pop()
         elif text == ";":
             group.rows.append(len(group.values))
-        elif (value := number(token["inner"] or text)) is not None and math.isfinite(value):
+        elif (value := number(digits)) is not None and math.isfinite(value):
             group.values.append(-value if token["sign"] == "-" else value)
             if value:
-                group.macros.setdefault(f"{token['macro']}(x{token['format']})" if token["macro"] else "", token)
+                form = f"{token['macro']}(x{factor}{token['format']})" if token["macro"] else f"x{factor}"
+                group.macros.setdefault(form, token)
         else:
             group.strays.append(token)
     for group in stack[1:]:
@@ -156,13 +159,13 @@ def _name(group: _Group, code: str, after: str = "") -> str:
 
 def _add(group: _Group, code: str, table: Table) -> None:
     name = _name(group, code)
-    # One macro for all is a change of scale. Two may stand for anything.
+    # One macro or factor for all is a change of scale. Two may stand for anything.
     odd = [(token.end(), token[0].strip()) for token in (*group.strays, *list(group.macros.values())[1:])]
     odd += [(each.start, code[each.start :][:20].partition("\n")[0]) for each in group.inner]
     if odd:
         table.faults[name] = str(not_a_number(code.count("\n", 0, odd[0][0]) + 1, odd[0][1]))
         return
-    table.notes += [f"read {macro} as x" for macro in group.macros if macro]
+    table.notes += [f"read {macro} as x" for macro in group.macros if macro != "x"]
     rows = [row for row in np.split(np.array(group.values), group.rows) if len(row)]
     if len(rows) == 2 and len(rows[0]) != len(rows[1]):
         table.add_grid(name, np.array([*zip_longest(*rows, fillvalue=np.nan)]).T)

@@ -30,6 +30,7 @@ _GROUPED = re.compile(r"[-+]?(?:0|[1-9]\d{0,2}(?:[.,]\d{3})*+)")
 # The tools for FPGAs write bare words, after a header such as "radix = 16;" or none.
 _RADIX = re.compile(r"(?:(?<!address_)radix *= *|coefficient format: *)(2\b|8\b|1[06]\b|hex|bin)", re.I)
 _HEADER = re.compile(r"\b\w{0,30}(?:radix|width|depth) *+= *+\w++ *+;|^ *+;.*", re.I | re.M)
+_VERILOG = re.compile(r"\b\d\d?'s?([dhb])(?=[\da-fA-F])")
 _BARE_WORDS = re.compile(r"(?:^|(?<=[=:]))[-\da-f,; \t]++$", re.I | re.M)
 _WORDS_ALONE = {2: r"(?:[01]{8,}+[\s,;]++){4,}+", 16: r"(?=[^a-cf]*+[a-cf])(?:[\da-f]{3,16}+[\s,;]++){4,}+"}
 
@@ -63,6 +64,7 @@ def uncommented(text: str, comments: str) -> str:
 
 def with_radix(text: str, notes: list[str]) -> str:
     """`text` with a prefix such as 0x before each bare word of another radix than 10."""
+    text = _VERILOG.sub(lambda base: {"d": "", "h": "0x", "b": "0b"}[base[1]], text) if "'" in text else text
     if declared := not re.search(r"= *+[\[{]", text) and _RADIX.search(text, 0, 100_000):
         radix, text = int({"hex": 16, "bin": 2}.get(declared[1].lower(), declared[1])), _HEADER.sub("", text)
     else:

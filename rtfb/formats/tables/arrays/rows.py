@@ -15,7 +15,8 @@ from rtfb.formats.tables.arrays.table import Array, Table, filled
 
 _LAYOUT = re.compile(r"[-=_*+|:,;\s\"']*+|\s*+Columns? \d+(?: (?:through|and) \d+)?:?\s*|\s*+[\d.]++e[-+]\d+ \*\s*")
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|\"'/eEdD]*+")
-_LABEL = re.compile(r"\"?(?!nan\b|inf\b)([^\W\d][\w .()\[\]-]{0,40}?)\"?([:=,;\t ]++)(?=\"?[-+.\d])", re.I)
+_LETTER = r"[\w ()\[\]]|[-.](?!\d)|-(?=\d++[=:])"  # of a label, which must not take in a number that touches it
+_LABEL = re.compile(rf"\"?(?!nan\b|inf\b)([^\W\d](?:{_LETTER}){{0,40}}?)\"?([:=,;\t ]++)(?=\"?[-+.\d])", re.I)
 _ARRAY_NAME = re.compile(r"\W*name: (\w+)\W*")  # as Octave and `rtfb export` start each array
 _FILTER_NAME = re.compile(r"\W*(?:analysis.)?(?:(?:low|high).?pass\b.*|(?:dec_|rec_)?(?:lo|hi)|[fgh]_?[01])\W*", re.I)
 _PLACEHOLDER = re.compile(r"n/?a|n\.a\.|null|none|missing|\?+", re.I)
