@@ -53,6 +53,7 @@ FORMS = {
     "row with a label": "h," + ",".join(CELLS),
     "row under its index": ",".join(map(str, range(63))) + "\n" + ",".join(CELLS),
     "title and header": "Table 2: prototype (4, 63), beta 9.0\n\nn,h(n)\n" + lines("{n},{}"),
+    "a ruled title": "Window (4, 63)\n" + "=" * 80 + "\n" + lines("{}"),
     "comments": "# a\n% b\n// c\n! d\n/* 1.5\n2.5 */\n" + lines("{}  # tap {n}"),
     "blank lines": lines("{}\n"),
     "footer": lines("{}") + "\nSource: a textbook, page 12\n",

@@ -75,7 +75,7 @@ def _winner(ranked: list[Reading]) -> Reading:
     close = [each for each in ranked if _score(each) >= _score(ranked[0]) - _CLEAR_LEAD_DB]
     best = min(close, key=lambda each: len(each.steps))
     rivals = [each for each in ranked if each in close or (each.arrays != best.arrays and each.snr_db >= POOR_SNR_DB)]
-    rivals = [each for each in rivals if len(each.steps) <= len(best.steps)]
+    rivals = [each for each in rivals if len(each.steps) <= len(best.steps) and len(each.filters) == len(best.filters)]
     if len(rivals) > 1:
         listed = ", or ".join(map(str, rivals[:4]))
         option = "--reading" if len({each.arrays for each in rivals}) == 1 else "--select"

@@ -58,10 +58,10 @@ def read_code(text: str, table: Table) -> bool:
     if sum(map(code.count, _CLOSERS)) > MAX_CONTAINERS:
         raise past_limit(f"{MAX_CONTAINERS:,} brackets")
     has_equations, root = _read_equations(code, table), _nest(code)
-    found = _arrays_in(root, code)
+    found = _arrays_in(root)
     found = [group for group in found if group.opener != "(" or _name(group, code, "=")] or found  # not calls
     # A title such as "window (32, 512)" above a plain column is not an array.
-    loose = len(root.values) - code.count("=") - code.count("#define")
+    loose = len(root.values) - len(re.findall(r"= ?-?\d|#define", code))
     if sum(len(group.values) + len(group.strays) + len(group.inner) for group in found) <= max(loose, 0):
         return has_equations
     if len(found) > MAX_ARRAYS:
@@ -131,9 +131,9 @@ def _nest(code: str) -> _Group:
     return stack[0]
 
 
-def _arrays_in(group: _Group, code: str) -> list[_Group]:
+def _arrays_in(group: _Group) -> list[_Group]:
     """The outermost groups that are lists of numbers, sound or not. Inner ones are merged in as rows."""
-    inner = [array for each in group.inner for array in _arrays_in(each, code)]
+    inner = [array for each in group.inner for array in _arrays_in(each)]
     if not group.opener or (group.opener == "{" and any(group.rows or ":" in stray[0] for stray in group.strays)):
         return inner  # statements, or a mapping
     spoilt_rows = [each for each in group.inner if each.strays or each.inner]
