@@ -95,3 +95,19 @@ sys.exit(int(status))
 def test_a_first_run_works_while_numba_is_set_up_for_debugging(tmp_path, setting):
     python(ONE_KERNEL.replace("rows.copy", "runner.run"), NUMBA_CACHE_DIR=str(tmp_path), **setting)
     assert list(tmp_path.rglob("*.o"))
+
+
+def test_kernels_for_avx512s_sixteen_lanes_match_the_direct_form(tmp_path):
+    """LLVM spreads wide vectors over narrower registers, so any processor can check their arithmetic."""
+    arguments = [
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "-k",
+        "32 or 24 or 64 or nonuniform",
+        str(TESTS / "kernels/test_across.py"),
+    ]
+    code = (
+        f"import pytest, rtfb.kernels.host as h; h.Host.vector_bytes = 64; raise SystemExit(pytest.main({arguments}))"
+    )
+    assert " passed" in python(code, NUMBA_CACHE_DIR=str(tmp_path), PYTEST_ADDOPTS="").stdout

@@ -5,7 +5,9 @@ import ctypes
 import gc
 import itertools
 import mmap
+import pickle
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -127,3 +129,34 @@ def test_ctrl_c_as_a_function_ends_is_raised_and_the_function_is_called_again():
     with pytest.raises(KeyboardInterrupt):
         stream.process(noise(1000))
     assert not stream.process(noise(1000)).any()
+
+
+def test_bytes_are_refused_with_the_way_to_read_them():
+    with pytest.raises(rtfb.InputError, match=r"np\.frombuffer"):
+        rtfb.load("cosine-4").stream().process(bytes(88200))
+
+
+def test_subbands_from_another_bank_draw_a_warning(tmp_path):
+    bank, audio = rtfb.load("cosine-32"), noise(1000)
+    with pytest.warns(rtfb.RtfbWarning, match="another bank"):
+        bank.synthesize(pickle.loads(pickle.dumps(rtfb.load("low-delay-32").analyze(audio))))
+    for real in bank.analyze(audio), list(bank.analyze(audio)):
+        with pytest.warns(rtfb.RtfbWarning, match="half their level"):
+            bank.oversampled().synthesizer(1, float).process(real)
+    with warnings.catch_warnings(action="error"):
+        rtfb.CosineBank(3 * bank.prototype, 32, origin={"by": "hand"}).synthesize(bank.analyze(audio))
+
+
+def test_blocks_that_only_resemble_the_last_one_are_still_checked():
+    bank, block = rtfb.load("cosine-32"), noise(64, 2, dtype="float32")
+    stream, expected = bank.stream(2), bank.stream(2).process(np.tile(block, (12, 1)))
+    frozen = block.copy()
+    frozen.flags.writeable = False
+    outputs = [stream.process(each) for each in (block, np.asfortranarray(block), block.astype(">f4"), frozen) * 3]
+    np.testing.assert_array_equal(np.concatenate(outputs), expected)
+    for out in frozen, block[:32].copy(), block.astype(float), block.tolist(), np.zeros((64, 3), np.float32):
+        with pytest.raises(rtfb.InputError, match="out"):
+            stream.process(block, out=out)
+    for wrong in block.reshape(32, 4), block.ravel(), np.array(1, np.float32):
+        with pytest.raises(rtfb.InputError, match="shape"):
+            stream.process(wrong)
