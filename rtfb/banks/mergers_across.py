@@ -28,24 +28,24 @@ class MergersAcross:
         self._plan, self._groups, self._merging = plan, recombination.groups, merging
         self._stages = [merger_stage(group, merging) for group in self._groups]
         channels, depth = recombination.source.bands, max(stage.across(plan).depth for stage in self._stages)
-        self._across = Across(plan, channels, channels, depth, dense=True)
+        self._across = Across(plan, channels, channels, depth, has_blocks=True)
         self.is_worthwhile = channels <= _MOST_CHANNELS and self._across.is_worthwhile
 
     def merge(self, channels: Frames, bands: Bands) -> None:
         packed, (window, matrix) = self._packed(bands), self._factors()
-        self._across.synthesis(channels, packed, window, (np.zeros(1), matrix.T[channels.band[: matrix.shape[1]]]))
+        self._across.synthesis(channels, packed, window, self._across.blocks(matrix.mT, channels.band))
         self._regroup(bands, packed, packing=False)
 
     def split(self, bands: Bands, channels: Frames) -> None:
         packed, (window, matrix) = self._packed(bands), self._factors()
         self._regroup(bands, packed, packing=True)
-        self._across.analysis(packed, channels, window, (np.zeros(1), matrix[:, channels.band[: matrix.shape[1]]]))
+        self._across.analysis(packed, channels, window, self._across.blocks(matrix, channels.band))
 
     def _packed(self, bands: Bands) -> Rows:
         return self._plan.scratch("packed", bands.channels, Clock(self._across.bands, self._across.bands))
 
     def _factors(self) -> tuple[Floats, Floats]:
-        """The window, and the matrix between its 2M folded sums and the source's M channels."""
+        """The window, and the matrix as (halves of the 2M folded sums, M sums, the source's M channels)."""
         channels, depth = self._across.bands, self._across.depth
         window, matrix = np.zeros((depth, 2, channels)), np.zeros((2, channels, channels))
         for group, stage in zip(self._groups, self._stages, strict=True):
@@ -55,7 +55,7 @@ class MergersAcross:
             window[..., own], matrix[:, own, own] = taps.reshape(depth, 2, size), cosines.real.reshape(2, size, size)
             # An inverted group's (-1)^frame moves to the band's side of the filter, and leaves this behind.
             matrix[1, own] *= -1 if group.inverted and group.merger else 1
-        return window.ravel(), matrix.reshape(2 * channels, channels)
+        return window.ravel(), matrix
 
     def _regroup(self, bands: Bands, packed: Rows, packing: bool) -> None:
         rows = np.column_stack([run.addresses for run in bands.rows()])

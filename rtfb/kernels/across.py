@@ -7,131 +7,117 @@ Each channel keeps its x, or its v, in one straight buffer. Where a block lands 
 once a lap the newest part slides back to the start.
 """
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from rtfb.kernels import across_transform as transform
 from rtfb.kernels.across_shape import Shape
+from rtfb.kernels.across_transform import Tables
 from rtfb.kernels.compiler import Kernel, RowTable, Samples, Words
 from rtfb.kernels.host import host
-from rtfb.kernels.loops import each, least
+from rtfb.kernels.loops import each, least, quotient
 from rtfb.kernels.shuffles import deinterleave, interleave
-from rtfb.kernels.vector import Value, advanced, items, load, move, store, unrolled
+from rtfb.kernels.vector import Value, items, load, move, store, unrolled
 
 _SPARE_REGISTERS = 4
 
 
+class _Counts(NamedTuple):
+    """A step's whole numbers. After them comes each channel's place in its line's first sample."""
+
+    frame_pitch: Any  # these three are the strides of the bands' array
+    channel_pitch: Any
+    part_pitch: Any
+    channels: Any
+    stride: Any  # of the lines
+    lead: Any  # the first frame starts so many samples before the lines do
+
+
+class _Piece(NamedTuple):
+    """As much of a block as lies in one lap, for one or two channels."""
+
+    channel: Value
+    lines: list[Value]
+    bands: Value
+    start: Value  # in samples from the start of the lap
+    stop: Value
+    first_frame: Value  # likewise in frames
+    frames: Value
+
+
 def analysis(*sizes: int) -> Kernel:
-    """Lines to frames. The first frame starts `lead` samples before the lines do."""
     shape = Shape(*sizes)
-    ways, hop, period, lap = shape.ways, shape.hop, 2 * shape.bands, shape.lap * shape.hop
-    kept = shape.depth * period - hop
-    line_pitch, folds_pitch, last = shape.line_pitch(kept), shape.folds_pitch(0), shape.ways - 1
+    period, pitch, kept = 2 * shape.bands, shape.fold_pitch, shape.depth * 2 * shape.bands - shape.hop
+    offsets = [period * term for term in range(shape.depth)]
 
-    @unrolled
-    def take(buffer: Any, first: Any, second: Any, stride: Any, count: Any, whole: Any) -> None:
-        _copy(shape, _apart(buffer, line_pitch, ways), [first, second][:ways], stride, count, whole, inwards=True)
+    def run(piece: _Piece, counts: _Counts, weights: Value, tables: Tables, histories: Value, scratch: Value) -> None:
+        x = _apart(histories + piece.channel * shape.line_pitch(kept), shape.line_pitch(kept), shape.ways)
+        u = _apart(scratch, shape.folds_pitch(0), shape.ways)
+        _copy(shape, [own + kept for own in x], piece, counts.stride, inwards=True)
+        oldest = [own + piece.first_frame * shape.hop for own in x]
+        _window(shape.width, period, u, pitch, oldest, shape.hop, offsets, weights, piece.frames)
+        for frame in each(weights, 0, piece.frames):
+            transform.passes(shape, [own + frame * pitch for own in u], tables, transposed=False)
+        for folds, bands in _in_twos(shape, u, piece, counts):
+            transform.to_bands(shape, folds, bands, counts.part_pitch, tables)
+        _slide(shape, piece, x, shape.lap * shape.hop, kept)
 
-    @unrolled
-    def analyze(
-        bands: Any, pitches: Any, folds: Any, buffer: Any, frames: Any, tables: Any, twiddles: Any, leaves: Any
-    ) -> None:
-        own, offsets = _apart(folds, folds_pitch, ways), [period * term for term in range(shape.depth)]
-        _window(
-            shape.width, own, period, shape.fold_pitch, _apart(buffer, line_pitch, ways), hop, offsets, tables, frames
-        )
-        for frame in each(folds, 0, frames):
-            transform.passes(shape, [fold + frame * shape.fold_pitch for fold in own], twiddles, transposed=False)
-        for two_folds, two_frames in _in_twos(shape, own, bands, pitches, frames):
-            transform.to_bands(shape, two_folds, two_frames, pitches[2], leaves)
-
-    def kernel(
-        begin: int, count: int, lines: RowTable, frames: Samples, counts: Words,
-        weights: Samples, twiddles: Samples, leaves: Samples, histories: Samples, folds: Samples,
-    ) -> None:  # fmt: skip
-        pitches, (groups, stride, lead) = items(counts, 3), items(advanced(counts, 3), 3)
-        for channel in range(0, groups * ways, ways):
-            history, bands = advanced(histories, channel * line_pitch), advanced(frames, channel * pitches[1])
-            first = advanced(lines[channel], counts[6 + channel])
-            second = advanced(lines[channel + last], counts[6 + channel + last])
-            done, at = 0, (begin + lead) % lap
-            while done < count:
-                piece, start = min(count - done, lap - at), at // hop
-                new = (at + piece) // hop - start
-                sources = advanced(first, done * stride), advanced(second, done * stride)
-                take(advanced(history, kept + at), sources[0], sources[1], stride, piece, piece & -shape_lanes)
-                analyze(bands, pitches, folds, advanced(history, start * hop), new, weights, twiddles, leaves)
-                if at + piece == lap:
-                    for way in range(ways):
-                        move(history, way * line_pitch, history, way * line_pitch + lap, kept)
-                done, at, bands = done + piece, 0, advanced(bands, new * pitches[0])
-
-    shape_lanes = shape.lanes
-    return kernel
+    return _in_pieces(shape, run, due=0)
 
 
 def synthesis(*sizes: int) -> Kernel:
-    """Frames to lines. What is left of the last frame waits in `outputs`."""
     shape = Shape(*sizes)
-    ways, hop, pitch, lap = shape.ways, shape.hop, shape.fold_pitch, shape.lap * shape.hop
-    kept, slide = (shape.terms - 1) * pitch, shape.lap * pitch
-    line_pitch, folds_pitch, last = shape.line_pitch(0), shape.folds_pitch(shape.terms - 1), shape.ways - 1
+    hop, pitch, kept = shape.hop, shape.fold_pitch, shape.terms - 1
+    offsets = [term * hop % (2 * shape.bands) - term * pitch for term in reversed(range(shape.terms))]
+
+    def run(piece: _Piece, counts: _Counts, weights: Value, tables: Tables, histories: Value, outputs: Value) -> None:
+        v = _apart(histories + piece.channel * shape.folds_pitch(kept), shape.folds_pitch(kept), shape.ways)
+        y = _apart(outputs + piece.channel * shape.line_pitch(0), shape.line_pitch(0), shape.ways)
+        new = [own + (piece.first_frame + kept) * pitch for own in v]
+        for folds, bands in _in_twos(shape, new, piece, counts):
+            transform.from_bands(shape, folds, bands, counts.part_pitch, tables)
+        for frame in each(weights, 0, piece.frames):
+            transform.passes(shape, [own + frame * pitch for own in new], tables, transposed=True)
+        targets = [own + piece.first_frame * hop for own in y]
+        _window(shape.hop_width, hop, targets, hop, new, pitch, offsets, weights, piece.frames)
+        _copy(shape, y, piece, counts.stride, inwards=False)
+        _slide(shape, piece, v, shape.lap * pitch, kept * pitch)
+
+    return _in_pieces(shape, run, due=hop - 1)
+
+
+def _in_pieces(shape: Shape, run: Callable[..., None], due: int) -> Kernel:
+    """The kernel that calls `run` on each piece. A frame is due once all but `due` of its samples are in the piece."""
+    lap, words = shape.lap * shape.hop, len(_Counts._fields)
 
     @unrolled
-    def give(buffer: Any, first: Any, second: Any, stride: Any, count: Any, whole: Any) -> None:
-        _copy(shape, _apart(buffer, line_pitch, ways), [first, second][:ways], stride, count, whole, inwards=False)
-
-    @unrolled
-    def synthesize(
-        bands: Any, pitches: Any, folds: Any, buffer: Any, frames: Any, tables: Any, twiddles: Any, leaves: Any
-    ) -> None:
-        own = _apart(folds, folds_pitch, ways)
-        for two_folds, two_frames in _in_twos(shape, own, bands, pitches, frames):
-            transform.from_bands(shape, two_folds, two_frames, pitches[2], leaves)
-        for frame in each(folds, 0, frames):
-            transform.passes(shape, [fold + frame * pitch for fold in own], twiddles, transposed=True)
-        offsets = [term * hop % (2 * shape.bands) - term * pitch for term in reversed(range(shape.terms))]
-        _window(shape.hop_width, _apart(buffer, line_pitch, ways), hop, hop, own, pitch, offsets, tables, frames)
+    def pieces(begin: Any, count: Any, lines: Any, frames: Any, numbers: Any, weights: Any, *memory: Any) -> None:
+        counts = _Counts(*items(numbers, words))
+        opening = begin + counts.lead - quotient(begin + counts.lead, lap) * lap
+        for channel in each(lines, 0, counts.channels, shape.ways):
+            own = [lines[channel + way] + numbers[channel + (words + way)] for way in range(shape.ways)]
+            for lap_start in each(lines, 0, opening + count, lap):
+                start, stop = opening - least(opening, lap_start), least(opening + count - lap_start, lap)
+                before, first, last = (quotient(at + due, shape.hop) for at in (opening, start, stop))
+                samples_done, frames_done = lap_start + start - opening, quotient(lap_start, shape.hop) + first - before
+                bands = frames + (channel * counts.channel_pitch + frames_done * counts.frame_pitch)
+                places = [line + samples_done * counts.stride for line in own]
+                piece = _Piece(channel, places, bands, start, stop, first, last - first)
+                run(piece, counts, weights, Tables(*memory[:2]), *memory[2:])
 
     def kernel(
-        begin: int, count: int, lines: RowTable, frames: Samples, counts: Words,
-        weights: Samples, twiddles: Samples, leaves: Samples, histories: Samples, outputs: Samples,
+        begin: int, count: int, lines: RowTable, frames: Samples, numbers: Words,
+        weights: Samples, outer: Samples, inner: Samples, histories: Samples, buffers: Samples,
     ) -> None:  # fmt: skip
-        pitches, (groups, stride) = items(counts, 3), items(advanced(counts, 3), 2)
-        for channel in range(0, groups * ways, ways):
-            history, bands = advanced(histories, channel * folds_pitch), advanced(frames, channel * pitches[1])
-            output = advanced(outputs, channel * line_pitch)
-            first = advanced(lines[channel], counts[6 + channel])
-            second = advanced(lines[channel + last], counts[6 + channel + last])
-            done, at = 0, begin % lap
-            while done < count:
-                piece, start = min(count - done, lap - at), (at + hop - 1) // hop
-                new = (at + piece + hop - 1) // hop - start
-                synthesize(
-                    bands,
-                    pitches,
-                    advanced(history, kept + start * pitch),
-                    advanced(output, start * hop),
-                    new,
-                    weights,
-                    twiddles,
-                    leaves,
-                )
-                give(
-                    advanced(output, at),
-                    advanced(first, done * stride),
-                    advanced(second, done * stride),
-                    stride,
-                    piece,
-                    piece & -shape_lanes,
-                )
-                if at + piece == lap:
-                    for way in range(ways):
-                        move(history, way * folds_pitch, history, way * folds_pitch + slide, kept)
-                done, at, bands = done + piece, 0, advanced(bands, new * pitches[0])
+        pieces(begin, count, lines, frames, numbers, weights, outer, inner, histories, buffers)
 
-    shape_lanes = shape.lanes
     return kernel
+
+
+def _slide(shape: Shape, piece: _Piece, histories: list[Value], distance: int, kept: int) -> None:
+    for _ in each(piece.stop, shape.lap * shape.hop - 1, piece.stop):  # once if the lap is full
+        for history in histories:
+            move(history, 0, history, distance, kept)
 
 
 def _apart(first: Value, pitch: Any, count: int) -> list[Value]:
@@ -139,7 +125,7 @@ def _apart(first: Value, pitch: Any, count: int) -> list[Value]:
 
 
 def _window(
-    width: int, targets: list[Value], size: int, target_step: int,
+    width: int, size: int, targets: list[Value], target_step: int,
     sources: list[Value], source_step: int, offsets: list[int], weights: Value, frames: Value,
 ) -> None:  # fmt: skip
     """target[r] = sum_t weights[r, t] source[offsets[t] + r], for r below `size` in each frame of each channel.
@@ -165,31 +151,30 @@ def _window(
 
 
 def _in_twos(
-    shape: Shape, folds: list[Value], bands: Value, pitches: list[Value], frames: Value
+    shape: Shape, folds: list[Value], piece: _Piece, counts: _Counts
 ) -> Iterator[tuple[list[Value], list[Value]]]:
     """Both channels of each frame, or a lone channel's frames two by two, with the last one twice if need be."""
-    for frame in each(bands, 0, frames, 2 // shape.ways):
-        two = [(frame, 0), (frame, 1) if shape.ways == 2 else (least(frame + 1, frames - 1), 0)]
+    for frame in each(piece.bands, 0, piece.frames, 2 // shape.ways):
+        two = [(frame, 0), (frame, 1) if shape.ways == 2 else (least(frame + 1, piece.frames - 1), 0)]
         yield (
             [folds[way] + at * shape.fold_pitch for at, way in two],
-            [bands + (at * pitches[0] + pitches[1] * way) for at, way in two],
+            [piece.bands + (at * counts.frame_pitch + counts.channel_pitch * way) for at, way in two],
         )
 
 
-def _copy(
-    shape: Shape, buffers: list[Value], lines: list[Value], stride: Value, count: Value, whole: Value, inwards: bool
-) -> None:
+def _copy(shape: Shape, laps: list[Value], piece: _Piece, stride: Value, inwards: bool) -> None:
     """Between the channels' buffers and their lines, which may end where the caller's memory does."""
-    lanes, paired = shape.lanes, shape.stride == 2
+    lanes, paired, count = shape.lanes, shape.stride == 2, piece.stop - piece.start
+    buffers, whole = [own + piece.start for own in laps], quotient(count, lanes) * lanes if shape.stride else 0
     for at in each(stride, 0, whole, lanes) if shape.stride else ():
-        own = [buffer + at for buffer in buffers]
-        theirs = _apart(lines[0] + 2 * at, lanes, 2) if paired else [line + at for line in lines]
-        vectors = [load(place, 0, lanes) for place in (theirs if inwards else own)]
+        ours = [buffer + at for buffer in buffers]
+        theirs = _apart(piece.lines[0] + 2 * at, lanes, 2) if paired else [line + at for line in piece.lines]
+        vectors = [load(place, 0, lanes) for place in (theirs if inwards else ours)]
         if paired:
             vectors = deinterleave(vectors) if inwards else interleave(vectors)
-        for place, vector in zip(own if inwards else theirs, vectors, strict=True):
+        for place, vector in zip(ours if inwards else theirs, vectors, strict=True):
             store(place, 0, vector)
-    for at in each(stride, whole if shape.stride else 0, count):
-        for buffer, line in zip(buffers, lines, strict=True):
+    for at in each(stride, whole, count):
+        for buffer, line in zip(buffers, piece.lines, strict=True):
             source, target = (line + at * stride, buffer + at)[:: 1 if inwards else -1]
             store(target, 0, load(source, 0, 1))

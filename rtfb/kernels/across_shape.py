@@ -5,7 +5,6 @@ from typing import NamedTuple
 from rtfb.kernels.host import host
 
 ANY_STRIDE = 0
-STRIP = 4  # vectors of a matrix's outputs that are summed at once, for each of two frames
 _LAP_SAMPLES = 512
 
 
@@ -15,14 +14,14 @@ class Shape(NamedTuple):
     hop: int
     depth: int  # the window's length, in periods of 2M
     parts: int  # of a band: 1 if it is real, 2 if it is complex
-    dense: int  # whether the transform is a plain matrix, and not the FFT
+    blocks: int  # whether the transform is a block-diagonal matrix, and not the FFT
     ways: int  # the channels that go side by side: 1 or 2
     stride: int  # from a channel's sample to its next in the line: 1, 2 or ANY_STRIDE
 
     @property
     def width(self) -> int:
         """The lanes in use. The FFT ends in leaves of two such vectors, so those must divide the bands."""
-        return min(self.lanes, (self.bands & -self.bands) // (1 if self.dense else 2))
+        return min(self.lanes, (self.bands & -self.bands) // (1 if self.blocks else 2))
 
     @property
     def hop_width(self) -> int:

@@ -9,26 +9,31 @@ Synthesis is the transpose. Leaves are long chains of dependent steps, so two fr
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtfb.kernels.across_shape import STRIP, Shape
+from rtfb.kernels.across_shape import Shape
 from rtfb.kernels.layout import ANY_TWIDDLE
-from rtfb.kernels.loops import each
+from rtfb.kernels.loops import Carried, as_words, each
 from rtfb.kernels.transform import Complex, dft
-from rtfb.kernels.vector import Value, fused, load, shuffle, store
+from rtfb.kernels.vector import Value, fused, load, shuffle, store, zeros
 
 Leaf = list[Complex]  # two vectors of points
 
 
-def to_bands(shape: Shape, folds: list[Value], bands: list[Value], part_pitch: Value, table: Value) -> None:
+class Tables(NamedTuple):
+    outer: Value  # the passes' twiddles; or each band's column, and then each strip's first and last term
+    inner: Value  # each leaf's twiddles and matrix; or the blocks, as (strips, terms, halves, lanes)
+
+
+def to_bands(shape: Shape, folds: list[Value], bands: list[Value], part_pitch: Value, tables: Tables) -> None:
     """The leaves of some frames, after their passes."""
-    if shape.dense:
-        _matrix(shape.width, bands, shape.bands, folds, 2 * shape.bands, table)
+    if shape.blocks:
+        _blocks(shape, folds, bands, tables, transposed=False)
         return
     width = shape.width
-    for at, twiddles, matrix in _leaves(shape, table):
+    for at, twiddles, matrix in _leaves(shape, tables.inner):
         leaves = [[_point(shape, fold, at + half) for half in (0, width)] for fold in folds]
         for twiddle, picks in zip(twiddles, shape.exchanges, strict=True):
             turn = [load(twiddle, part * width, width) for part in (0, 1)]
@@ -39,12 +44,12 @@ def to_bands(shape: Shape, folds: list[Value], bands: list[Value], part_pitch: V
                 store(frame, place, dot(weights, [*a, *b]))
 
 
-def from_bands(shape: Shape, folds: list[Value], bands: list[Value], part_pitch: Value, table: Value) -> None:
-    if shape.dense:
-        _matrix(shape.width, folds, 2 * shape.bands, bands, shape.bands, table)
+def from_bands(shape: Shape, folds: list[Value], bands: list[Value], part_pitch: Value, tables: Tables) -> None:
+    if shape.blocks:
+        _blocks(shape, folds, bands, tables, transposed=True)
         return
     width = shape.width
-    for at, twiddles, matrix in _leaves(shape, table):
+    for at, twiddles, matrix in _leaves(shape, tables.inner):
         given = [[load(frame, place, width) for place in _places(shape, at, part_pitch)] for frame in bands]
         sums = []
         for term in range(4):
@@ -61,10 +66,10 @@ def from_bands(shape: Shape, folds: list[Value], bands: list[Value], part_pitch:
                 _store_point(shape, fold, at + half, Complex(point.imag, point.real))
 
 
-def passes(shape: Shape, folds: list[Value], table: Value, transposed: bool) -> None:
+def passes(shape: Shape, folds: list[Value], tables: Tables, transposed: bool) -> None:
     """All the passes of some frames, in place."""
-    order, blocks = [], 1
-    for radix in () if shape.dense else shape.radices:
+    order, blocks, table = [], 1, tables.outer
+    for radix in () if shape.blocks else shape.radices:
         order.append((radix, blocks, table))
         table, blocks = table + 2 * radix * blocks, blocks * radix
     for radix, blocks, twiddles in order[::-1] if transposed else order:
@@ -126,17 +131,22 @@ def _exchanged(leaf: Leaf, picks: list[int]) -> Leaf:
     ]
 
 
-def _matrix(width: int, targets: list[Value], outputs: int, sources: list[Value], inputs: int, table: Value) -> None:
-    """`table` is the matrix as (inputs, outputs)."""
-    height = next(count for count in range(STRIP, 0, -1) if outputs // width % count == 0)
-    for at in each(table, 0, outputs, height * width):
-        sums: list[list[Any]] = [[None] * height for _ in sources]
-        for column in range(inputs):
-            samples = [source[column] for source in sources]
-            for row in range(height):
-                weight = load(table + at, column * outputs + row * width, width)
-                for own, sample in zip(sums, samples, strict=True):
-                    own[row] = dot([sample], [weight], own[row])
-        for target, own in zip(targets, sums, strict=True):
-            for row, total in enumerate(own):
-                store(target + at, row * width, total)
+def _blocks(shape: Shape, folds: list[Value], bands: list[Value], tables: Tables, transposed: bool) -> None:
+    """In place of the FFT: each half of u is a block-diagonal matrix times the bands, taken in their own order."""
+    width, size = shape.width, shape.bands
+    column_of, spans = as_words(tables.outer), as_words(tables.outer) + size
+    for strip in each(spans, 0, size // width):
+        sums = [[Carried(zeros(fold, width)) for _ in (0, 1)] for fold in folds]
+        for term in each(spans, spans[2 * strip], spans[2 * strip + 1]):
+            weights = [load(tables.inner, (strip * size + term) * (2 * width) + half * width, width) for half in (0, 1)]
+            for own, fold, frame in zip(sums, folds, bands, strict=True):
+                samples = [frame[column_of[term]]] * 2 if transposed else [fold[term], fold[term + size]]
+                for total, weight, sample in zip(own, weights, samples, strict=True):
+                    total.value = fused(weight, sample, total.value)
+        for (low, high), fold, frame in zip(sums, folds, bands, strict=True):
+            if transposed:
+                _store_point(shape, fold, strip * width, Complex(low.value, high.value))
+            else:
+                both = low.value + high.value
+                for lane in range(width):
+                    store(frame, column_of[strip * width + lane], shuffle(both, both, [lane]))

@@ -44,7 +44,6 @@ NO_TWIDDLE, TANGENT_TWIDDLE, ANY_TWIDDLE = range(3)
 
 # A band's settings in a compressor's or a gate's table. Both start with the smoothing coefficients.
 AVERAGING, ATTACK, RELEASE = range(3)
-MAKEUP, KNEE_POWER, KNEE_START_DB, KNEE_DB, SLOPE, LINKED, COMPRESSOR_SETTINGS = range(3, 10)
 LEAST_GAIN, FLOOR, MARGIN, LEARN_START, LEARN_STOP, GATE_SETTINGS = range(3, 9)
 # What they keep of each row. Only a gate learns.
 LEVEL, GAIN, NOISE_ENERGY, NOISE_SAMPLES, KEPT = range(5)

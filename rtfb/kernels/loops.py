@@ -10,7 +10,7 @@ from rtfb.kernels.vector import Value, _word
 
 
 def each(anchor: Value, start: Any, stop: Any, step: int = 1) -> Iterator[Value]:
-    """As `range`, but the body is traced once and runs many times. It must not break, or hand values to the next turn.
+    """As `range`, but the body is traced once and runs many times. It must not break.
 
     `anchor` is any variable.
     """
@@ -28,9 +28,36 @@ def each(anchor: Value, start: Any, stop: Any, step: int = 1) -> Iterator[Value]
     builder.position_at_end(after)
 
 
-def least(first: Value, second: Value) -> Value:
-    smaller = first.builder.icmp_signed("<", first.code, second.code)
-    return Value(first.builder, first.kind, first.builder.select(smaller, first.code, second.code))
+class Carried:
+    """A value that one turn of a loop hands to the next."""
+
+    def __init__(self, first: Value) -> None:
+        with first.builder.goto_entry_block():
+            self._cell = first.builder.alloca(first.code.type)
+        self._first, self.value = first, first
+
+    @property
+    def value(self) -> Value:
+        return Value(self._first.builder, self._first.kind, self._first.builder.load(self._cell))
+
+    @value.setter
+    def value(self, new: Value) -> None:
+        new.builder.store(new.code, self._cell)
+
+
+def least(first: Value, second: Value | int) -> Value:
+    smaller = first.builder.icmp_signed("<", first.code, _word(second))
+    return Value(first.builder, first.kind, first.builder.select(smaller, first.code, _word(second)))
+
+
+def quotient(count: Value, divisor: int) -> Value:
+    return Value(count.builder, count.kind, count.builder.udiv(count.code, _word(divisor)))
+
+
+def as_words(pointer: Value) -> Value:
+    return Value(
+        pointer.builder, types.CPointer(types.int64), pointer.builder.bitcast(pointer.code, _word(0).type.as_pointer())
+    )
 
 
 def _as_written(module: ir.Module) -> ir.MDValue:

@@ -1,5 +1,6 @@
 """The tables and steps of `kernels.across`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,8 @@ from rtfb.arrays import Floats, Indices
 from rtfb.kernels.across_shape import ANY_STRIDE, Shape
 from rtfb.runtime.bands import Frames
 from rtfb.runtime.plan import Plan, Rows
+
+Tables = tuple[NDArray[Any], Floats]
 
 _LEAST_WIDTH = 4  # with fewer lanes in use, long blocks would lose more than short ones gain
 _MOST_TERMS = 64  # each is an instruction of its own
@@ -26,60 +29,84 @@ class Across:
     hop: int
     depth: int
     parts: int = 1
-    dense: bool = False
+    has_blocks: bool = False
 
     @cached_property
     def _shape(self) -> Shape:
-        return Shape(self.plan.lanes, self.bands, self.hop, self.depth, self.parts, int(self.dense), 1, 1)
+        return Shape(self.plan.lanes, self.bands, self.hop, self.depth, self.parts, int(self.has_blocks), 1, 1)
 
     @property
     def is_worthwhile(self) -> bool:
         shape = self._shape
         wide = shape.hop_width >= min(_LEAST_WIDTH, shape.lanes)
-        return wide and shape.terms <= _MOST_TERMS and (self.dense or max(shape.radices, default=1) <= _LARGEST_RADIX)
+        return (
+            wide and shape.terms <= _MOST_TERMS and (self.has_blocks or max(shape.radices, default=1) <= _LARGEST_RADIX)
+        )
 
     @property
     def order(self) -> Indices:
         """The band in each column that the FFT leaves."""
         return self._fft[2]
 
-    def fft(self, phases: NDArray[np.complex128]) -> tuple[Floats, Floats]:
+    def fft(self, phases: NDArray[np.complex128]) -> Tables:
         """The tables for band k = phases[k] sum_r u[r] exp(-i pi/M (k + 1/2) r), or its real part."""
         twiddles, leaf_twiddles, order, gains = self._fft
         weights = (gains * phases[order]).reshape(4, -1, 2, self._shape.width)
         matrices = np.array([weights.real, weights.imag][: self.parts]).transpose(2, 3, 0, 1, 4)
         return twiddles, np.hstack([leaf_twiddles, matrices.reshape(len(matrices), -1)])
 
-    def analysis(self, lines: Rows, frames: Frames, window: Floats, tables: tuple[Floats, Floats]) -> None:
+    def blocks(self, matrices: Floats, columns: Indices) -> Tables:
+        """The tables for block-diagonal `matrices`, as (halves of u, terms, sums), and the bands in these `columns`."""
+        strips = matrices.reshape(2, self.bands, -1, self._shape.width).transpose(2, 1, 0, 3)
+        used = strips.any(axis=(2, 3))
+        spans = np.column_stack([used.argmax(axis=1), self.bands - used[:, ::-1].argmax(axis=1)])
+        return np.r_[np.argsort(columns[: self.bands]), spans.ravel()], strips
+
+    def analysis(self, lines: Rows, frames: Frames, window: Floats, tables: Tables) -> None:
         """`window` is in the order of time, so its last tap meets the newest sample."""
         shape, plan = self._shape, self.plan
         weights = window.reshape(self.depth, -1, shape.width).transpose(1, 0, 2)
         histories = plan.state((lines.size * lines.width, shape.line_pitch(len(window) - self.hop)))
         folds = plan.constant(np.zeros((2, shape.folds_pitch(0))))
-        self._steps("across.analysis", lines, frames, (weights, *tables), histories, folds)
+        lead = self.hop - 1 if lines.clock.samples == 1 else 0  # as in `steps.split`
+        self._steps(
+            "across.analysis", lines, frames, lead, (weights, *tables), lambda first: (histories[first:], folds)
+        )
 
-    def synthesis(self, frames: Frames, lines: Rows, window: Floats, tables: tuple[Floats, Floats]) -> None:
+    def synthesis(self, frames: Frames, lines: Rows, window: Floats, tables: Tables) -> None:
         shape, plan, channels = self._shape, self.plan, lines.size * lines.width
         weights = window.reshape(shape.terms, -1, shape.hop_width)[::-1].transpose(1, 0, 2)
         histories = plan.state((channels, shape.folds_pitch(shape.terms - 1)))
-        outputs = plan.state((channels + 1, shape.line_pitch(0)))
-        self._steps("across.synthesis", lines, frames, (weights, *tables), histories, outputs)
+        outputs = plan.state((channels, shape.line_pitch(0)))
+        self._steps(
+            "across.synthesis", lines, frames, 0, (weights, *tables), lambda first: (histories[first:], outputs[first:])
+        )
 
     def _steps(
-        self, kernel: str, lines: Rows, frames: Frames, tables: tuple[Floats, ...], histories: Any, buffers: Any
+        self,
+        kernel: str,
+        lines: Rows,
+        frames: Frames,
+        lead: int,
+        tables: tuple[NDArray[Any], ...],
+        memory_of: Callable[[int], tuple[NDArray[Any], ...]],
     ) -> None:
         """One for all the pairs of channels, and one for a channel that is left over."""
-        plan, channels = self.plan, np.arange(len(histories))
-        constants = [plan.constant(table) for table in tables]
+        plan, channels = self.plan, np.arange(lines.size * lines.width)
+        constants = [plan.constant(table, np.int64 if table.dtype.kind == "i" else None) for table in tables]
         pitches = np.array(frames.samples.strides[:3]) // plan.dtype.itemsize
-        lead = self.hop - 1 if lines.clock.samples == 1 else 0  # as in `steps.split`
         for ways, own in zip((2, 1), np.split(channels, [len(channels) // 2 * 2]), strict=True):
             if len(own):
                 line, place = np.divmod(own, lines.width)
-                counts = plan.constant([*pitches, len(own) // ways, lines.width, lead, *place], np.int64)
+                counts = plan.constant([*pitches, len(own), lines.width, lead, *place], np.int64)
                 shape = self._shape._replace(ways=ways, stride=lines.width if lines.width <= ways else ANY_STRIDE)
-                memory = histories[own[0] :], buffers[own[0] if len(buffers) > len(channels) else 0 :]
-                arguments = lines.reshaped(-1)[line], frames.samples[:, own[0] :], counts, *constants, *memory
+                arguments = (
+                    lines.reshaped(-1)[line],
+                    frames.samples[:, own[0] :],
+                    counts,
+                    *constants,
+                    *memory_of(own[0]),
+                )
                 plan.step(kernel, lines.clock, *arguments, parameters=shape[1:])
 
     @cached_property

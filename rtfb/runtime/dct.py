@@ -28,7 +28,7 @@ def factored_dct(signs: Floats, shift: float) -> Dct:
     if size <= _LARGEST_DENSE:
         rows = np.arange(size)
         matrix = signs[:, None] * np.cos(np.pi / size * np.outer(rows + 0.5, rows + shift))
-        return Dct(ones, [Matrices(rows[None], rows[None], matrix[None])])
+        return Dct(ones, [Matrices.of(rows[None], rows[None], matrix[None])])
     if size % 2:
         return Dct(ones, _odd_size(signs, shift))
     return _even_dct4(signs) if shift else Dct(ones, _even_dct3(signs))
@@ -85,7 +85,7 @@ def _even_dct3(signs: Floats) -> list[Pass]:
 
     pairs, ones = _unfolded_outputs(size).reshape(half, 2), np.ones(half, complex)
     points = np.arange(size).reshape(half, 2)
-    return [Matrices(inputs, outputs, weights), *fft_passes(points, ones, *_signed(ones, pairs, signs[pairs]))]
+    return [Matrices.of(inputs, outputs, weights), *fft_passes(points, ones, *_signed(ones, pairs, signs[pairs]))]
 
 
 def _signed(after: Twiddles, outputs: Indices, signs: Floats) -> tuple[Twiddles, Indices]:

@@ -24,18 +24,23 @@ class Matrices(NamedTuple):
 
     inputs: Indices
     outputs: Indices
-    weights: Floats
+    weights: Callable[[Indices, Indices], Floats]  # some rows and columns, since a large prime's whole matrix is huge
+
+    @classmethod
+    def of(cls, inputs: Indices, outputs: Indices, weights: Floats) -> Matrices:
+        return cls(inputs, outputs, lambda rows, columns: weights[:, rows[:, None], columns])
 
     def transposed(self) -> Matrices:
-        return Matrices(self.outputs, self.inputs, self.weights.transpose(0, 2, 1))
+        return Matrices(self.outputs, self.inputs, lambda rows, columns: self.weights(columns, rows).mT)
 
     def prepared(self, plan: Plan) -> tuple[Indices, AddStep]:
         """The outputs in the kernel's order, and a function that adds its step."""
-        groups, rows, inputs = self.weights.shape
+        (groups, rows), inputs = self.outputs.shape, self.inputs.shape[1]
         height = min(1 << (rows - 1).bit_length(), _STRIP_HEIGHT)
-        padding = (0, 0), (0, -rows % height)
-        strips = np.pad(self.weights, (*padding, (0, 0))).reshape(groups, -1, height, inputs)
-        arguments = groups, strips.shape[1], inputs, plan.constant(strips.transpose(0, 1, 3, 2))
+        strips = plan.constant(np.broadcast_to(0, (groups, -(-rows // height), inputs, height)))
+        for strip, own in enumerate(np.split(np.arange(rows), range(height, rows, height))):
+            strips[:, strip, :, : len(own)] = self.weights(own, np.arange(inputs)).mT
+        arguments, padding = (groups, strips.shape[1], inputs, strips), ((0, 0), (0, -rows % height))
 
         def add_step(targets: Rows, sources: Rows) -> None:
             plan.step("transform.matrices", targets.clock, targets, sources, *arguments, parameters=(height,))
@@ -58,16 +63,17 @@ class Butterflies(NamedTuple):
     def as_matrices(self) -> Matrices:
         """The same pass without a fast algorithm, less the parts that no group has."""
         radix = self.before.shape[1]
-        points = np.arange(radix)
-        dft = np.exp(-2j * np.pi * points / radix)[np.outer(points, points) % radix]
-        gains = self.after[:, :, None] * dft * self.before[:, None, :]
-        parts = [[gains.real, -gains.imag], [gains.imag, gains.real]]
+        roots = np.exp(-2j * np.pi * np.arange(radix) / radix)
         taken, given = ([p for p in (0, 1) if (rows[..., p] != NO_ROW).any()] for rows in (self.inputs, self.outputs))
-        return Matrices(
-            np.hstack([self.inputs[..., part] for part in taken]),
-            np.hstack([self.outputs[..., part] for part in given]),
-            np.block([[parts[row][column] for column in taken] for row in given]),
-        )
+
+        def weights(rows: Indices, columns: Indices) -> Floats:
+            (out_part, frequency), (in_part, point) = np.divmod(rows, radix), np.divmod(columns, radix)
+            after = self.after[:, frequency] * np.array([1, -1j])[given][out_part]
+            before = self.before[:, point] * np.array([1, 1j])[taken][in_part]
+            return (after[:, :, None] * roots[np.outer(frequency, point) % radix] * before[:, None, :]).real
+
+        inputs = np.hstack([self.inputs[..., part] for part in taken])
+        return Matrices(inputs, np.hstack([self.outputs[..., part] for part in given]), weights)
 
     def prepared(self, plan: Plan) -> tuple[Indices, AddStep]:
         """The outputs in the kernel's order, and a function that adds its step."""
