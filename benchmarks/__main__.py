@@ -2,16 +2,21 @@
 
 import argparse
 
-from benchmarks import commands, realtime, throughput
+from benchmarks import blocks, commands, pqmf, realtime, throughput
 from benchmarks.race import PeerMissing, Row
 from rtfb.kernels.host import host
 
 GROUPS = {
     group.__name__: group
     for group in (
+        blocks.blocks,
+        blocks.one_call,
+        blocks.processors,
+        blocks.short_calls,
         throughput.ffmpeg,
         throughput.formats,
         throughput.pytorch,
+        pqmf.pqmf,
         throughput.pywavelets,
         throughput.sizes,
         realtime.short_blocks,

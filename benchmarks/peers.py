@@ -2,11 +2,11 @@
 
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -22,8 +22,8 @@ def _imported(name: str) -> Any:
 
 
 @contextmanager
-def ffmpeg_synthesis() -> Iterator[Timer]:
-    """Its MPEG-1 synthesis bank, in assembly: 32 bands, 512 taps, float32."""
+def ffmpeg_synthesis(codec: Literal["dts", "mpeg"]) -> Iterator[Timer]:
+    """Its DTS or MPEG-1 synthesis bank, in assembly: 32 bands, 512 taps, float32."""
     with tempfile.TemporaryDirectory() as name:
         program, frames, audio = (str(Path(name, file)) for file in ("peer", "frames", "audio"))
         source = Path(__file__).with_name("ffmpeg_synthesis.c")
@@ -35,7 +35,7 @@ def ffmpeg_synthesis() -> Iterator[Timer]:
         subbands = noise().reshape(-1, 32) * (np.arange(32) == 5)
         subbands.tofile(frames)
         with subprocess.Popen(
-            [program, frames, audio], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+            [program, codec, frames, audio], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
         ) as peer:
 
             def timed() -> float:
@@ -83,3 +83,10 @@ def pywavelets_pair() -> tuple[rtfb.TwoBandBank, Timer, Timer]:
     check("PyWavelets' low band", low, bank.analyze(audio)[0])
     check("PyWavelets' round trip", pywt.idwt(low, high, wavelet, "zero"), audio)
     return bank, timer(lambda: pywt.dwt(audio, wavelet, "zero")), timer(lambda: pywt.idwt(low, high, wavelet, "zero"))
+
+
+def pedalboard_gain() -> Callable[[Any, int], Timer]:
+    """A timer for so many calls of the simplest plug-in on a block."""
+    gain, audio = _imported("pedalboard").Gain(-6), noise(2)
+    check("pedalboard's gain", gain.process(audio, 48000), 10 ** (-6 / 20) * audio)
+    return lambda block, calls: timer(lambda: [gain.process(block, 48000, reset=False) for _ in range(calls)])

@@ -61,10 +61,12 @@ def dearer(work: str, ours: Seconds, base: Seconds, most: float) -> Row:
 
 
 def ffmpeg() -> Iterator[Row]:
-    with peers.ffmpeg_synthesis() as peer:
-        best = race_pairs({"rtfb": halves(rtfb.load("cosine-32")), "peer": (peer, peer)})
-    theirs, least = min(best["peer"]), 4 if host().vector_bytes == 64 else 2
-    yield faster("32 bands, 512 taps", best["rtfb"], (theirs, theirs), f"FFmpeg's {speed(theirs)}", least)
+    with peers.ffmpeg_synthesis("dts") as dts, peers.ffmpeg_synthesis("mpeg") as mpeg:
+        best = race_pairs({"rtfb": halves(rtfb.load("cosine-32")), "DTS": (dts, dts), "MPEG-1": (mpeg, mpeg)})
+    for name, least in ("DTS", 3), ("MPEG-1", 4):
+        theirs, share = min(best[name]), 1 if host().vector_bytes == 64 else 0.5
+        peer = f"FFmpeg's {name} filter at {speed(theirs)}"
+        yield faster("32 bands, 512 taps", best["rtfb"], (theirs, theirs), peer, least * share)
 
 
 def formats() -> Iterator[Row]:
@@ -83,7 +85,6 @@ def formats() -> Iterator[Row]:
 
 def pytorch() -> Iterator[Row]:
     bank = rtfb.load("cosine-4")
-    assert isinstance(bank, rtfb.CosineBank)
     best = race_pairs({"rtfb": halves(bank), "peer": peers.torch_convolutions(bank)})
     yield faster("4 bands, 64 taps", best["rtfb"], best["peer"], "PyTorch", 5)
 

@@ -170,8 +170,5 @@ class NonuniformBank(Bank):
         """The source's subbands. They are frames only if the source and the mergers can both work across them."""
         count = self._source.bands
         rows = plan.scratch("source channels", bands.channels * count, Clock(1, count)).reshaped(-1, count)
-        stages = (
-            self._source._stage.across(plan),
-            *(MergersAcross(plan, self._recombination, way) for way in (True, False)),
-        )
-        return Bands(plan, [rows], bands.may_be_frames and all(stage.is_worthwhile for stage in stages))
+        mergers = all(MergersAcross(plan, self._recombination, merging).is_worthwhile for merging in (True, False))
+        return Bands(plan, [rows], bands.may_be_frames and mergers and self._source._stage.across(plan).is_worthwhile)

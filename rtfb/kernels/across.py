@@ -140,7 +140,7 @@ def _window(
             own = [load(weights + column * len(offsets), term * width, width) for term in terms]
             for frame in each(weights, 0, frames):
                 places = [target + (frame * target_step + column) for target in targets]
-                sums = [load(place, 0, width) if sweep else None for place in places]
+                sums: list[Any] = [load(place, 0, width) if sweep else None for place in places]
                 for term, weight in zip(terms, own, strict=True):
                     samples = [
                         load(source + (frame * source_step + column), offsets[term], width) for source in sources

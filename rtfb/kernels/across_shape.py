@@ -30,7 +30,7 @@ class Shape(NamedTuple):
     @property
     def radices(self) -> list[int]:
         """Of the passes that come before the leaves. A prime above 5 is left whole."""
-        left, radices = self.bands // (2 * self.width), []
+        left, radices = self.bands // (2 * self.width), list[int]()
         for radix in (5, 3, 4, 2):
             while left % radix == 0:
                 left, radices = left // radix, [*radices, radix]

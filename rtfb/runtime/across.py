@@ -58,7 +58,7 @@ class Across:
     def blocks(self, matrices: Floats, columns: Indices) -> Tables:
         """The tables for block-diagonal `matrices`, as (halves of u, terms, sums), and the bands in these `columns`."""
         strips = matrices.reshape(2, self.bands, -1, self._shape.width).transpose(2, 1, 0, 3)
-        used = strips.any(axis=(2, 3))
+        used = np.count_nonzero(strips, axis=(2, 3)) > 0
         spans = np.column_stack([used.argmax(axis=1), self.bands - used[:, ::-1].argmax(axis=1)])
         return np.r_[np.argsort(columns[: self.bands]), spans.ravel()], strips
 

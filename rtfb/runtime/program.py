@@ -32,7 +32,7 @@ class Program:
         self._runner = callable_of("runner.run", "float32", arguments=6)
         self._head_address, self._words = address(head), head.data
         self._form = np.zeros(layout.FORM_WORDS, np.int64)
-        python = [ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value for name in _PYTHON_FUNCTIONS]
+        python = [ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value or 0 for name in _PYTHON_FUNCTIONS]
         self._form[: layout.SAMPLE_TYPE] = *python, self.entry, self._head_address, id(np.ndarray)
         self.run_arrays = _builtin("runner.run_arrays", self._form)
 
