@@ -1,7 +1,9 @@
 """What `rtfb live` shows while it runs: a panel in a terminal, and plain lines elsewhere."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import rich.live
 from rich import box
 from rich.console import Console, Group
@@ -11,8 +13,9 @@ from rich.text import Text
 from rtfb.banks import Bank
 from rtfb.cli.live_chart import SELECTED, Chart
 from rtfb.cli.live_keys import Controls, keyboard
+from rtfb.cli.live_xruns import BUSY_LOAD, XrunAdvice
 from rtfb.cli.output import hertz, note, stderr
-from rtfb.cli.summary import aliasing_advice, figures_line
+from rtfb.cli.summary import aliasing_advice, figures, figures_line, is_processed
 from rtfb.live.live import Live, LiveSummary
 from rtfb.streaming.reading import Reading
 from rtfb.units import decibels, printable
@@ -21,14 +24,13 @@ _SECONDS_A_FRAME = 0.08
 _SECONDS_A_LINE = 1.0
 _MOST_WIDTH, _MOST_CHART_ROWS = 140, 24
 _OTHER_ROWS = 12  # with the one that the cursor is left on
-_BUSY_LOAD = 0.7
-_KEYS = (("←→", "band"), ("↑↓", "gain"), ("0", "reset"), ("m", "mute"), ("b", "bypass"), ("q", "quit"))
-_ASCII = str.maketrans("▁▂▃▄▅▆▇█·▲▼←→↑↓", "__..::##.^v<>^v")
+_KEYS = (("↑↓", "gain"), ("0", "reset"), ("m", "mute"), ("b", "bypass"), ("q", "quit"))
+_ASCII = str.maketrans("▁▂▃▄▅▆▇█·▲▼←→↑↓⣀⣤⣶⣿⠉⠛⠿", "__..::##.^v<>^v_.:#'\":")
 
 
 @dataclass(frozen=True)
 class Status:
-    """A running card at one moment."""
+    """A running card at one moment. `cure` is for xruns that keep coming."""
 
     bank: Bank
     route: str
@@ -36,10 +38,7 @@ class Status:
     total: LiveSummary
     load: float
     card_latency: float | None
-
-    @classmethod
-    def of(cls, live: Live, bank: Bank, route: str) -> "Status":
-        return cls(bank, route, live.meter.recent(), live.summary(), live.load, live.card_latency)
+    cure: str = ""
 
     @property
     def samplerate(self) -> float:
@@ -64,25 +63,33 @@ class Status:
         return f"{own + 1e3 * self.card_latency:.1f} ms"
 
 
-def show_lines(live: Live, bank: Bank, route: str) -> None:
+def statuses(live: Live, route: str) -> Iterator[Status]:
+    """Each is taken when it is asked for."""
+    xruns = XrunAdvice(live)
+    while True:
+        recent, total = live.meter.recent(), live.summary()
+        yield Status(live._stream.bank, route, recent, total, live.load, live.card_latency, xruns.check(total.xruns))
+
+
+def show_lines(live: Live, statuses: Iterator[Status]) -> None:
     """Print a line a second until the audio ends."""
-    status = Status.of(live, bank, route)
-    note(f"Running {route}: {status.form}, latency {status.latency}. Ctrl-C stops it.")
-    advised = False
+    status, said = next(statuses), {""}
+    note(f"Running {status.route}: {status.form}, latency {status.latency}. Ctrl-C stops it.")
     while not live.wait(_SECONDS_A_LINE):
-        status = Status.of(live, bank, route)
+        status = next(statuses)
         counts = f"load {status.load:.1%}  xruns {status.total.xruns}  clipped {status.total.clipped}"
         note(f"{status.clock}  {figures_line(status.recent)}  {counts}")
-        if not advised and (advice := aliasing_advice(status.recent, bank)):
-            note(advice)
-            advised = True
+        for advice in (aliasing_advice(status.recent, status.bank), status.cure):
+            if advice not in said:
+                note(advice)
+                said.add(advice)
 
 
-def show_panel(live: Live, bank: Bank, route: str, controls: Controls) -> None:
+def show_panel(live: Live, statuses: Iterator[Status], controls: Controls) -> None:
     """Draw the panel and obey the keys until the audio ends or the user quits."""
     with keyboard() as read_keys, rich.live.Live(console=stderr, auto_refresh=False, transient=True) as screen:
         while not controls.quit and not live.wait(0):
-            screen.update(panel(Status.of(live, bank, route), controls, stderr), refresh=True)
+            screen.update(panel(next(statuses), controls, stderr), refresh=True)
             for key in read_keys(_SECONDS_A_FRAME):
                 controls.press(key)
             live.bypass = controls.bypass
@@ -93,16 +100,17 @@ def panel(status: Status, controls: Controls, console: Console) -> Panel:
     width = min(console.width, _MOST_WIDTH)
     inside, rows = width - 4, min(max(console.height - _OTHER_ROWS, 1), _MOST_CHART_ROWS)
     edges = [edge * status.samplerate / 2 for edge in status.bank.edges]
-    chart = Chart(edges, inside).lines(status.recent.levels_db, controls.gain.db, controls.band, rows)
+    recent, processed = status.recent, is_processed(status.recent) or is_processed(status.total)
     lines = [
         _heading(status, inside),
-        *chart,
-        _band(status, controls, edges),
+        *Chart(edges, inside).lines(recent.levels_db, recent.gains_db, controls.bands, rows, processed),
+        _selection(status, controls, edges),
         Text(),
         *_figures(status, inside),
         _notice(status, controls),
     ]
-    keys = Text("  ").join(Text.assemble((key, "bold cyan"), " ", (action, "default")) for key, action in _KEYS)
+    actions = ("←→", controls.unit), *_KEYS
+    keys = Text("  ").join(Text.assemble((key, "bold cyan"), " ", (action, "default")) for key, action in actions)
     for line in (*lines, keys):
         line.no_wrap, line.overflow = True, "crop"
         if console.options.ascii_only:
@@ -115,34 +123,43 @@ def panel(status: Status, controls: Controls, console: Console) -> Panel:
 
 def _heading(status: Status, width: int) -> Text:
     right = Text.assemble((f"  {status.form}  ", "dim"), (status.clock, "bold"))
-    route = Text(printable(status.route).replace("\n", " "))
+    route = Text(printable(status.route))
     route.truncate(max(width - right.cell_len, 0), overflow="crop", pad=True)
     return route + right
 
 
-def _band(status: Status, controls: Controls, edges: list[float]) -> Text:
-    band = controls.band
-    level, gain = status.recent.levels_db[band], controls.gain.db[band]
+def _selection(status: Status, controls: Controls, band_edges: list[float]) -> Text:
+    """The gain is that of all processors together. Where the keys' part of it differs, that follows."""
+    index, bands, recent = controls.selected, controls.bands, status.recent
+    low, high = (controls.zones.edges if controls.zones else band_edges)[index : index + 2]
+    level, present = (max(each[band] for band in bands) for each in (recent.levels_db, recent.gains_db))
+    own = controls.gain.db[index]
+    others = own > -np.inf and abs(present - own) >= 0.05
     return Text.assemble(
-        (f"     band {band}", SELECTED),
-        f"   {hertz(edges[band])} to {hertz(edges[band + 1])}",
-        ("   level ", "dim"),
-        decibels(level) if level > -float("inf") else "silent",
-        ("   gain ", "dim"),
-        (f"{gain:+.1f} dB" if gain > -float("inf") else "muted", "bold cyan"),
+        (f"{controls.unit} {index}", SELECTED),
+        f"  {hertz(low)} to {hertz(high)}",
+        ("  level ", "dim"),
+        decibels(level) if level > -np.inf else "silent",
+        ("  gain ", "dim"),
+        (_gain(present if others else own), "bold cyan"),
+        (f" ({own:+z.1f} set)" if others and own else "", "dim"),
     )
+
+
+def _gain(db: float) -> str:
+    return f"{db:+z.1f} dB" if db > -np.inf else "muted"
 
 
 def _figures(status: Status, width: int) -> list[Text]:
     recent, total = status.recent, status.total
-    about = "~" if recent.estimated and recent.snr_db is not None else ""
-    heavy = bool(aliasing_advice(recent, status.bank))
+    shown, heavy = figures(recent), bool(aliasing_advice(recent, status.bank))
+    if is_processed(recent):  # the distortion is then what was asked for, and gain reduction hides aliasing
+        of_output = "~" * shown["aliasing"].startswith("~") + decibels(recent.output_alias_db)
+        shown = {"aliasing": shown["aliasing"], "of output": of_output, "distance": shown["distance"]}
     columns = [
-        ("SNR", decibels(recent.snr_db), False, 11),
-        ("aliasing", about + decibels(recent.alias_db), heavy, 12),
-        ("distortion", about + decibels(recent.distortion_db), False, 12),
+        *((name, figure, heavy and name == "aliasing", 11) for name, figure in shown.items()),
         ("latency", status.latency, False, 18),
-        ("load", f"{status.load:.1%}", status.load > _BUSY_LOAD, 8),
+        ("load", f"{status.load:.1%}", status.load > BUSY_LOAD, 8),
         ("xruns", str(total.xruns), total.xruns > 0, 7),
         ("clipped", str(total.clipped), total.clipped > 0, 8),
     ]
@@ -160,6 +177,8 @@ def _notice(status: Status, controls: Controls) -> Text:
         return Text.assemble(
             (" BYPASS ", "bold reverse yellow"), " You hear the plain input; the figures are the bank's."
         )
+    if status.cure:
+        return Text(status.cure, "yellow")
     if advice := aliasing_advice(status.recent, status.bank):
         return Text(advice.replace("Uneven gains are causing heavy", "Heavy"), "yellow")
     if status.recent.snr_db is None:

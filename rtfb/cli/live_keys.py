@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from rtfb.streaming.processors import Gain
+from rtfb.streaming.zones import Zones
 
 ReadKeys = Callable[[float], list[str]]  # waits for at most so many seconds
 
@@ -27,27 +28,37 @@ _WINDOWS_CODES = {
 
 
 class Controls:
-    """The selected `band`, and whether the user wants the `bypass` or to `quit`. Gains go straight to `gain`."""
+    """The `selected` band or zone, and whether the user wants the `bypass` or to `quit`. Gains go to `gain`."""
 
-    def __init__(self, gain: Gain) -> None:
-        self.gain, self.band, self.bypass, self.quit = gain, 0, False, False
+    def __init__(self, gain: Gain, zones: Zones | None = None) -> None:
+        self.gain, self.zones, self.unit = gain, zones, "zone" if zones else "band"
+        self.selected, self.bypass, self.quit = 0, False, False
         self._before_muting = np.zeros(len(gain.db))
 
+    @property
+    def bands(self) -> range:
+        """Those that belong mostly to the selection."""
+        if not self.zones:
+            return range(self.selected, self.selected + 1)
+        weights = self.zones.weights[self.selected]
+        own = np.flatnonzero(weights > weights.max() / 2)
+        return range(own[0], own[-1] + 1)
+
     def press(self, key: str) -> None:
-        bands = len(self.gain.db)
-        jump = max(bands // _JUMPS, 1)
-        moves = {"left": -1, "right": 1, "page down": -jump, "page up": jump, "home": -bands, "end": bands}
+        count = len(self.gain.db)
+        jump = max(count // _JUMPS, 1)
+        moves = {"left": -1, "right": 1, "page down": -jump, "page up": jump, "home": -count, "end": count}
         steps = {"up": 1.0, "+": 1.0, "=": 1.0, "down": -1.0, "-": -1.0}
-        db = self.gain.db[self.band]
-        unmuted = self._before_muting[self.band] if db == -np.inf else db
+        db = self.gain.db[self.selected]
+        unmuted = self._before_muting[self.selected] if db == -np.inf else db
         if key in moves:
-            self.band = min(max(self.band + moves[key], 0), bands - 1)
+            self.selected = min(max(self.selected + moves[key], 0), count - 1)
         elif key in steps:
             self._set(np.clip(unmuted + steps[key], min(unmuted, _LEAST_DB), max(unmuted, _MOST_DB)))
         elif key == "0":
             self._set(0.0)
         elif key == "m":
-            self._before_muting[self.band] = unmuted
+            self._before_muting[self.selected] = unmuted
             self._set(unmuted if db == -np.inf else -np.inf)
         elif key in ("b", " "):
             self.bypass = not self.bypass
@@ -56,7 +67,7 @@ class Controls:
 
     def _set(self, db: float) -> None:
         gains = self.gain.db.copy()
-        gains[self.band] = db
+        gains[self.selected] = db
         self.gain.db = gains
 
 

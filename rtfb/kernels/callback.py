@@ -9,6 +9,7 @@ from rtfb.kernels.vector import acquire, advanced, call, floats_at, move, publis
 
 _UNSIGNED_LONG = 0xFFFF_FFFF  # on Windows, the upper half of such an argument is undefined
 _XRUN_FLAGS = 0b1111  # PortAudio's underflow and overflow, of the input and of the output
+_INPUT_UNDERFLOW = 0b1
 _CONTINUE = 0
 
 
@@ -21,10 +22,15 @@ def process(_: int) -> Kernel:
 
     def kernel(card_in: int, card_out: int, frames: int, times: int, status: int, userdata: int) -> int:
         state = words_at(userdata)
-        if status & _XRUN_FLAGS and state[at.BEATS]:  # many cards flag the first block, for want of input
+        if status & _XRUN_FLAGS and state[at.FLOWING] and not state[at.FINISHED]:
             state[at.XRUNS] += 1
+        if not status & _INPUT_UNDERFLOW:  # cards fill their output first, and flag those blocks for want of input
+            state[at.FLOWING] = 1
         publish(state, at.BEATS, state[at.BEATS] + 1)
         frames &= _UNSIGNED_LONG
+        output = floats_at(card_out)
+        for sample in range(frames * state[at.CARD_OUTPUTS]):
+            output[sample] = 0
         done = 0
         while done < frames and not state[at.FINISHED]:
             count = min(frames - done, state[at.PIECE])
@@ -32,29 +38,30 @@ def process(_: int) -> Kernel:
             if left <= 0:
                 source, count = state[at.SILENCE], min(count, state[at.TAKEN] + state[at.DELAY] - state[at.SENT])
             elif state[at.PLAY_RING]:
-                source = state[at.PLAYED]
+                source = state[at.INPUT]
                 count = call(state[at.PULL], state[at.PLAY_RING], source, min(count, left))
                 if not count:
-                    state[at.XRUNS] += 1
+                    state[at.STARVED] += 1
                     break
             else:
-                source, count = card_in + done * state[at.CHANNELS] * at.SAMPLE_BYTES, min(count, left)
+                source, count, channels = state[at.INPUT], min(count, left), state[at.CHANNELS]
+                for frame in range(count):
+                    heard = advanced(floats_at(card_in), (done + frame) * state[at.CARD_INPUTS])
+                    for channel in range(channels):
+                        floats_at(source)[frame * channels + channel] = heard[words_at(state[at.MICROPHONES])[channel]]
 
             if not count or call(state[at.RUN], state[at.PROGRAM], count, source, state[at.WET], 0, 0) & STOPPED:
                 publish(state, at.FINISHED, state[at.BEATS])
                 break
             call(state[at.PUSH], state[at.DELAY_RING], source, count)
             call(state[at.PULL], state[at.DELAY_RING], state[at.DRY], count)
-            call(state[at.DELIVER], userdata, card_out + done * state[at.OUTPUTS] * at.SAMPLE_BYTES, count)
+            call(state[at.DELIVER], userdata, card_out + done * state[at.CARD_OUTPUTS] * at.SAMPLE_BYTES, count)
             if state[at.RECORD_RING]:
                 state[at.UNRECORDED] += count - call(state[at.PUSH], state[at.RECORD_RING], state[at.WET], count)
             state[at.TAKEN] += count if left > 0 else 0
             state[at.SENT] += count
             done += count
 
-        output = floats_at(card_out)
-        for sample in range(done * state[at.OUTPUTS], frames * state[at.OUTPUTS]):
-            output[sample] = 0
         publish(state, at.BEATS, state[at.BEATS] + 1)
         return _CONTINUE
 
@@ -64,16 +71,16 @@ def process(_: int) -> Kernel:
 def deliver(_: int) -> Kernel:
     """Fade between the bank's output and the delayed input, make the result safe to hear, and fit it to the device.
 
-    The result replaces WET. Mono goes to every output, and channels that have no output are shared among all.
+    The result replaces WET. The channels repeat over any further speakers, and those that have none are shared by all.
     """
 
     def kernel(state: Words, output: Samples, frames: int) -> None:
-        channels, outputs, length = state[at.CHANNELS], state[at.OUTPUTS], state[at.FADE_FRAMES]
-        bypass, scale = acquire(state, at.BYPASS), min(outputs / channels, 1.0)
+        channels, speakers, length = state[at.OUTPUTS], state[at.SPEAKER_COUNT], state[at.FADE_FRAMES]
+        bypass, scale = acquire(state, at.BYPASS), min(speakers / channels, 1.0)
         fade = state[at.FADE] if state[at.SENT] else bypass * length
         for frame in range(frames):
             wet = advanced(floats_at(state[at.WET]), frame * channels)
-            dry = advanced(floats_at(state[at.DRY]), frame * channels)
+            dry = advanced(floats_at(state[at.DRY]), frame * state[at.CHANNELS])
             fade = min(fade + 1, length) if bypass else max(fade - 1, 0)
             spare = 0.0
             for channel in range(channels):
@@ -87,10 +94,11 @@ def deliver(_: int) -> Kernel:
                     state[at.CLIPPED] += 1
                     sample = 1.0 if sample > 0 else -1.0
                 wet[channel] = sample
-                if channel >= outputs:
-                    spare += sample / outputs
-            for channel in range(outputs):
-                output[frame * outputs + channel] = (wet[min(channel, channels - 1)] + spare) * scale
+                if channel >= speakers:
+                    spare += sample / speakers
+            for speaker in range(speakers):
+                place = frame * state[at.CARD_OUTPUTS] + words_at(state[at.SPEAKERS])[speaker]
+                output[place] = (wet[speaker % channels] + spare) * scale
         state[at.FADE] = fade
 
     return kernel

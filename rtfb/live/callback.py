@@ -7,6 +7,7 @@ import numpy as np
 
 from rtfb.kernels import callback_layout as at
 from rtfb.kernels import layout
+from rtfb.live.wiring import Wiring
 from rtfb.runtime.memory import address, aligned_zeros
 from rtfb.runtime.native import address_of
 from rtfb.streaming.audio import FLOAT32, Audio
@@ -54,19 +55,24 @@ class Callback:
         The addresses that PortAudio takes.
     """
 
-    def __init__(self, stream: Stream, outputs: int, played: Ring | None = None, recorded: Ring | None = None) -> None:
+    def __init__(
+        self, stream: Stream, inputs: Wiring, outputs: Wiring, played: Ring | None = None, recorded: Ring | None = None
+    ) -> None:
         channels, delay, program = stream.channels, stream.bank.delay, stream._program
         piece = _PIECE_SAMPLES // channels
         buffers = [aligned_zeros((piece, channels), FLOAT32) for _ in range(4)]
         delay_line = Ring(delay + piece, channels)
         delay_line.push(np.zeros((delay, channels), FLOAT32))
-        self._stream, self._kept = stream, (buffers, delay_line, played, recorded)
+        used = [np.array(wiring.used, np.int64) for wiring in (inputs, outputs)]
+        self._stream, self._kept = stream, (buffers, used, delay_line, played, recorded)
 
         state = self._state = np.zeros(at.STATE_WORDS, np.int64)
         state[[at.RUN, at.PROGRAM]] = program.entry, address(program.head)
         state[[at.PUSH, at.PULL, at.DELIVER]] = _kernel("push"), _kernel("pull"), _kernel("deliver")
-        state[[at.CHANNELS, at.OUTPUTS, at.DELAY, at.PIECE]] = channels, outputs, delay, piece
-        state[[at.SILENCE, at.PLAYED, at.WET, at.DRY]] = [address(buffer) for buffer in buffers]
+        state[[at.CHANNELS, at.OUTPUTS, at.DELAY, at.PIECE]] = channels, stream.outputs, delay, piece
+        state[[at.CARD_INPUTS, at.CARD_OUTPUTS, at.SPEAKER_COUNT]] = inputs.opened, outputs.opened, len(outputs.used)
+        state[[at.MICROPHONES, at.SPEAKERS]] = [address(each) for each in used]
+        state[[at.SILENCE, at.INPUT, at.WET, at.DRY]] = [address(buffer) for buffer in buffers]
         state[[at.PLAY_RING, at.RECORD_RING]] = [ring.address if ring else 0 for ring in (played, recorded)]
         state[at.DELAY_RING] = delay_line.address
         state[at.FADE_FRAMES] = math.ceil(stream._site.frames_in(_FADE_SECONDS))
@@ -84,6 +90,11 @@ class Callback:
         """Do from Python what PortAudio does: one block, on contiguous float32 arrays of the card's channels."""
         source = 0 if card_in is None else address(card_in)
         self._process(source, address(card_out), len(card_out), 0, int(xrun), self.userdata)
+
+    @property
+    def has_sounded(self) -> bool:
+        """Whether any of the input has come out."""
+        return self[at.SENT] > self[at.DELAY]
 
     def end_input(self) -> None:
         """Take no more input. The output goes on until the filters are empty."""

@@ -1,18 +1,20 @@
 """A PortAudio stream that runs a `Callback`."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from rtfb.errors import InputError, RtfbError, RunError, warn
 from rtfb.live.callback import Callback
-from rtfb.live.portaudio import keep_for_ever, portaudio
-from rtfb.live.settings import Settings
+from rtfb.live.hosts import Direction, host_settings, least_buffering
+from rtfb.live.portaudio import JACK, keep_for_ever, portaudio
+from rtfb.live.settings import MAX_CARD_SECONDS, Settings
 from rtfb.runtime import native
 
-_CLOSE_SECONDS = 1.0  # on top of the blocks that the card still holds
+_CLOSE_SECONDS = 5.0  # on top of the blocks that the card still holds
 _CLOSE_LOST_SECONDS = 0.2
-_MOST_LATENCY_SECONDS = 2.0
+_PLAYING_SECONDS = 0.1  # a file loses nothing by a safe buffer
 
 # PortAudio's error codes.
 _BAD_CHANNELS, _BAD_RATE, _BLOCK_TOO_BIG, _BLOCK_TOO_SMALL = -9998, -9997, -9991, -9990
@@ -25,10 +27,13 @@ class Connection:
     ----------
     latency : float or None
         What the card adds, in seconds, or None if what it reports cannot be true.
+    buffering : float
+        The seconds that it was asked to buffer, each way.
     """
 
     def __init__(self, settings: Settings, callback: Callback) -> None:
         self._settings, self._callback, self._portaudio = settings, callback, portaudio()
+        self.buffering = settings.card_latency or self._portaudio.call(self._sustainable_buffering)
         self._stream = self._explained(self._open_compiled)
         self._in_python = self._stream is None
         if self._in_python:
@@ -54,9 +59,14 @@ class Connection:
         """Play what the card still holds, and let go of it. One that does not answer is left as it is."""
         self._callback.end_input()
         stream, closed = self._stream, False
-        seconds = _CLOSE_LOST_SECONDS if lost else _CLOSE_SECONDS + 4 * self._settings.block_seconds
+        held = 1.5 * max(self.buffering, self._settings.block_seconds, self.latency or 0)
+        seconds = _CLOSE_LOST_SECONDS if lost else _CLOSE_SECONDS + 4 * held
         try:
+            if lost and self._settings.host_api == JACK:  # PortAudio asserts that the server answers
+                return
             with suppress(RunError, self._portaudio.sd.PortAudioError):
+                if not lost and not stream.stopped:
+                    time.sleep(held)  # on ALSA, stopping drops what has not been played
                 if not stream.stopped:
                     self._portaudio.call(lambda: (stream.abort if lost else stream.stop)(ignore_errors=False), seconds)
                 self._portaudio.call(stream.close, seconds)
@@ -65,14 +75,27 @@ class Connection:
             if not closed:  # the card may yet come back and call the callback
                 keep_for_ever((self, native._engine()))
 
+    def _sustainable_buffering(self) -> float:
+        """The most that either device needs, since PortAudio runs both on one size of block."""
+        seconds = [0.0 if self._settings.listens else _PLAYING_SECONDS]
+        for direction, device in self._settings.devices.items():
+            low = self._portaudio.sd.query_devices(device.number)[f"default_low_{direction}_latency"]
+            seconds += [believable_latency(low) or 0.0, least_buffering(device.host_api, device.name)]
+        return max(seconds)
+
     def _arguments(self) -> dict[str, Any]:
-        settings, output = self._settings, self._settings.devices["output"].number
+        settings = self._settings
+
+        def for_each(value: Callable[[Direction], int]) -> int | tuple[int, int]:
+            return (value("input"), value("output")) if settings.listens else value("output")
+
         return {
-            "device": (settings.devices["input"].number, output) if settings.listens else output,
-            "channels": (settings.channels, settings.outputs) if settings.listens else settings.outputs,
+            "device": for_each(lambda direction: settings.devices[direction].number),
+            "channels": for_each(lambda direction: settings.wiring[direction].opened),
             "samplerate": settings.samplerate,
             "blocksize": settings.block or 0,
-            "latency": "low" if settings.listens else "high",  # a file loses nothing by a safe buffer
+            "latency": self.buffering,
+            "extra_settings": host_settings(settings.host_api),
             "dtype": "float32",
         }
 
@@ -101,7 +124,7 @@ class Connection:
 def believable_latency(reported: float | tuple[float, float]) -> float | None:
     """The sum of the input's and the output's seconds. Some host APIs report 0, and some a day."""
     parts = reported if isinstance(reported, tuple) else (reported,)
-    return sum(parts) if all(0 < part <= _MOST_LATENCY_SECONDS for part in parts) else None
+    return sum(parts) if all(0 < part <= 2 * MAX_CARD_SECONDS for part in parts) else None
 
 
 def _refusal(settings: Settings, error: Exception) -> RtfbError:
@@ -111,9 +134,8 @@ def _refusal(settings: Settings, error: Exception) -> RtfbError:
         remedy = "try" if settings.listens else "resample the file, with sox or ffmpeg, to"
         return InputError(f"{name} cannot run at a sample rate of {settings.samplerate:g} Hz; {remedy} {rates} Hz")
     if code == _BAD_CHANNELS:
-        return InputError(
-            f"{name} cannot run with {settings.channels} channel(s); try another count, or another device"
-        )
+        counts = " and ".join(f"{settings.wiring[direction].opened} {direction}" for direction in settings.devices)
+        return InputError(f"{name} cannot run with {counts} channel(s); try another count, or another device")
     if code in (_BLOCK_TOO_BIG, _BLOCK_TOO_SMALL):
         return InputError(f"{name} cannot run with blocks of {settings.block} frames; leave the size to the card")
     cause = str(error.args[0]).partition(": ")[2] or error

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from rtfb.errors import InputError, RunError
+from rtfb.live.hosts import WASAPI, Direction, real_rate
 from rtfb.live.portaudio import portaudio
 
 Choice = int | str | None  # a device's number, part of its name, or None for the default
-Direction = Literal["input", "output"]
 
 _SEE_LIST = "`rtfb devices` lists them"
 _MOST_NAMED = 6
@@ -35,7 +34,10 @@ class Device:
 
 
 def list_devices() -> list[Device]:
-    """The devices that were there when PortAudio started, with the default host API's first."""
+    """The devices that were there when PortAudio started, with the best host API's first.
+
+    That is PortAudio's default, except on Windows, where its MME adds 90 ms each way.
+    """
     sd = portaudio().sd
     found, apis, usual = portaudio().call(lambda: (sd.query_devices(), sd.query_hostapis(), sd.default.hostapi))
     return [
@@ -45,11 +47,11 @@ def list_devices() -> list[Device]:
             host_api=apis[each["hostapi"]]["name"],
             inputs=each["max_input_channels"],
             outputs=each["max_output_channels"],
-            samplerate=each["default_samplerate"],
+            samplerate=real_rate(each, apis[each["hostapi"]]["name"]),
             default_input=each["index"] == apis[each["hostapi"]]["default_input_device"],
             default_output=each["index"] == apis[each["hostapi"]]["default_output_device"],
         )
-        for each in sorted(found, key=lambda each: each["hostapi"] != usual)
+        for each in sorted(found, key=lambda each: (apis[each["hostapi"]]["name"] != WASAPI, each["hostapi"] != usual))
     ]
 
 
@@ -60,16 +62,19 @@ def choose_devices(devices: Sequence[Device], shared: Choice, own: dict[Directio
     microphone leaves the output at its default.
     """
     candidates = {
-        direction: _matching(devices, choice, [direction]) for direction, choice in own.items() if choice is not None
+        direction: _matching(devices, choice, [direction])[direction]
+        for direction, choice in own.items()
+        if choice is not None
     }
     if shared is not None and (open_directions := [direction for direction in own if direction not in candidates]):
-        named = _matching(devices, shared, open_directions)
-        for direction in open_directions:
-            if able := [device for device in named if device.channels(direction)]:
-                candidates[direction] = able
+        candidates |= _matching(devices, shared, open_directions)
     for direction in own:
         if direction not in candidates:
             candidates[direction] = _defaults(devices, direction)
+        if not candidates[direction]:
+            if direction == "input" and any(device.outputs for device in devices):
+                raise RunError("no sound device has an input; plug in a microphone, or play a file")
+            raise RunError("found no sound device to use; plug one in, or start the sound server")
 
     for host_api in dict.fromkeys(device.host_api for device in devices):
         within = {key: [each for each in some if each.host_api == host_api] for key, some in candidates.items()}
@@ -79,8 +84,14 @@ def choose_devices(devices: Sequence[Device], shared: Choice, own: dict[Directio
     raise InputError(f"{pair}, and a stream cannot span two host APIs; choose both devices from one: {_SEE_LIST}")
 
 
-def _matching(devices: Sequence[Device], choice: Choice, directions: Sequence[Direction]) -> list[Device]:
-    """A whole name wins over parts of others. Otherwise each word must be in the name or in the host API's."""
+def _matching(
+    devices: Sequence[Device], choice: Choice, directions: Sequence[Direction]
+) -> dict[Direction, list[Device]]:
+    """The devices that `choice` may mean, for each direction that has any.
+
+    A whole name wins over parts of others. Otherwise each word must be in the name or in the host API's, and a host
+    API's name alone means its default.
+    """
     if isinstance(choice, bool) or (not hasattr(choice, "__index__") and not isinstance(choice, str)):
         raise InputError(f"a device is a number or part of a name, not {choice!r:.40}")
     text = str(choice).strip().casefold()
@@ -94,7 +105,14 @@ def _matching(devices: Sequence[Device], choice: Choice, directions: Sequence[Di
     able = [device for device in named if any(map(device.channels, directions))]
     if not able:
         raise InputError(f"the device {named[0].name!r} has no {' or '.join(directions)}; {_SEE_LIST}")
-    return [device for device in able if device.name.casefold() == text] or able
+    exact = [device for device in able if device.name.casefold() == text]
+    by_host = [each for each in able if not exact and all(word in each.host_api.casefold() for word in text.split())]
+    by_name = exact or [device for device in able if device not in by_host]
+    found = {
+        direction: [each for each in by_name if each.channels(direction)] + _defaults(by_host, direction)
+        for direction in directions
+    }
+    return {direction: some for direction, some in found.items() if some}
 
 
 def _defaults(devices: Sequence[Device], direction: Direction) -> list[Device]:
@@ -103,11 +121,7 @@ def _defaults(devices: Sequence[Device], direction: Direction) -> list[Device]:
     for device in sorted(devices, key=lambda device: not device.is_default(direction)):
         if device.channels(direction):
             best.setdefault(device.host_api, device)
-    if best:
-        return list(best.values())
-    if direction == "input" and any(device.outputs for device in devices):
-        raise RunError("no sound device has an input; plug in a microphone, or play a file")
-    raise RunError("found no sound device to use; plug one in, or start the sound server")
+    return list(best.values())
 
 
 def _only(devices: Sequence[Device], direction: Direction) -> Device:

@@ -2,14 +2,12 @@
 
 import atexit
 import ctypes
-import os
 import queue
-import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -17,11 +15,11 @@ from rtfb.errors import RunError
 
 T = TypeVar("T")
 
+JACK = "JACK Audio Connection Kit"
+
 _PATIENCE_SECONDS = 15.0  # Bluetooth devices take several to wake
 _EXIT_SECONDS = 1.0
-_GRACE_SECONDS = 0.1  # for a call that Ctrl-C interrupted
-_STANDARD_ERROR = 2
-_SIGACTION_BYTES = 512  # more than any system's struct sigaction
+_JACK_NO_START_SERVER = 1
 _INSTALL_HINTS = {"darwin": "brew install portaudio", "win32": "pip install --force-reinstall sounddevice"}
 _LINUX_HINT = "apt install libportaudio2 (Debian, Ubuntu) or dnf install portaudio (Fedora)"
 
@@ -48,8 +46,8 @@ class PortAudio:
     def call(self, job: Callable[[], T], seconds: float = _PATIENCE_SECONDS) -> T:
         """The result of `job()`, or a RunError if it takes longer than `seconds`."""
         result: Future[T] = Future()
-        with self._turn, _silenced_libraries(), _surviving_assertions():
-            if self._latest and not wait([self._latest], _GRACE_SECONDS).done:
+        with self._turn:
+            if self._latest and not wait([self._latest], seconds / 10).done:  # it may have been only slow
                 raise RunError("PortAudio cannot recover from losing a sound card; restart the program")
             self._latest = result
             self._jobs.put((job, result))
@@ -59,6 +57,8 @@ class PortAudio:
         return result.result()
 
     def _work(self) -> None:
+        if sys.platform == "win32":  # WASAPI needs COM here, and PortAudio may have started on another thread
+            ctypes.windll.ole32.CoInitialize(None)
         while True:
             job, result = self._jobs.get()
             try:
@@ -78,8 +78,8 @@ class PortAudio:
             raise RunError(f"PortAudio could not start ({error}); check that the sound server is running") from None
         # The library must not be unloaded from under the threads of a card that could not be closed.
         keep_for_ever(dict(vars(sd)))
-        self._terminate = getattr(sd, "_exit_handler", lambda: None)
-        atexit.unregister(self._terminate)
+        self._usual_exit = getattr(sd, "_exit_handler", lambda: None)
+        atexit.unregister(self._usual_exit)
         atexit.register(self._exit)
         return sd
 
@@ -88,6 +88,10 @@ class PortAudio:
             finish()
         with suppress(Exception):
             self.call(self._terminate, _EXIT_SECONDS)
+
+    def _terminate(self) -> None:
+        if all(api["name"] != JACK for api in self.sd.query_hostapis()) or _jack_knows_portaudio():
+            self._usual_exit()
 
 
 @cache
@@ -101,36 +105,13 @@ def keep_for_ever(owner: object) -> None:
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(owner))
 
 
-@contextmanager
-def _silenced_libraries() -> Iterator[None]:
-    """Drop what ALSA and PortAudio print about their own source lines; their errors are raised as well."""
-    try:
-        saved = os.dup(_STANDARD_ERROR)
-    except OSError:  # a program without a console
-        yield
-        return
-    try:
-        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-            os.dup2(nowhere.fileno(), _STANDARD_ERROR)
-        yield
-    finally:
-        os.dup2(saved, _STANDARD_ERROR)
-        os.close(saved)
-
-
-@contextmanager
-def _surviving_assertions() -> Iterator[None]:
-    """Make abort() put its thread to sleep, rather than end the process.
-
-    PortAudio asserts that JACK answers whenever it closes anything, and no check beforehand can be sure that it will.
-    """
-    if os.name != "posix":
-        yield
-        return
-    libc, usual_action = ctypes.CDLL(None), ctypes.create_string_buffer(_SIGACTION_BYTES)
-    libc.sigaction(signal.SIGABRT, None, usual_action)
-    try:
-        libc.signal(signal.SIGABRT, libc.pause)
-        yield
-    finally:
-        libc.sigaction(signal.SIGABRT, usual_action, None)
+def _jack_knows_portaudio() -> bool:
+    """Whether the server that PortAudio joined still runs. If it does not, taking leave of it aborts the process."""
+    jack = ctypes.CDLL("libjack.so.0")
+    jack.jack_client_open.restype = jack.jack_get_uuid_for_client_name.restype = ctypes.c_void_p
+    client = ctypes.c_void_p(jack.jack_client_open(b"rtfb", _JACK_NO_START_SERVER, None))
+    if not client:
+        return False
+    known = jack.jack_get_uuid_for_client_name(client, b"PortAudio")  # a restarted server does not know it
+    jack.jack_client_close(client)
+    return bool(known)

@@ -9,6 +9,7 @@ import pytest
 import rtfb
 from rtfb.kernels import callback_layout as at
 from rtfb.live.callback import Callback, Ring
+from rtfb.live.wiring import Wiring
 from rtfb.runtime import native
 
 BANK = rtfb.load("cosine-4")
@@ -21,7 +22,8 @@ def noise(frames, channels=2):
 
 
 def callback_for(channels=2, outputs=2, processor=None, **rings):
-    return Callback(BANK.stream(channels, processor=processor or rtfb.Gain(GAINS)), outputs, **rings)
+    stream = BANK.stream(channels, processor=processor or rtfb.Gain(GAINS))
+    return Callback(stream, Wiring.straight(channels), Wiring.straight(outputs), **rings)
 
 
 def offline(audio):
@@ -33,7 +35,7 @@ def delayed(audio):
 
 
 def block(callback, audio=None, frames=None, xrun=False):
-    output = np.full((len(audio) if frames is None else frames, callback[at.OUTPUTS]), np.nan, np.float32)
+    output = np.full((len(audio) if frames is None else frames, callback[at.CARD_OUTPUTS]), np.nan, np.float32)
     callback(audio, output, xrun)
     return output
 
@@ -66,13 +68,32 @@ def test_the_first_block_compiles_nothing(monkeypatch):
 
 @pytest.mark.parametrize(
     "matrix",
-    [[[1, 1]], [[0.5], [0.5]], [[0.5, 0], [0, 0.5], [0.25, 0.25], [0.25, 0.25]]],
-    ids=["mono to stereo", "stereo to mono", "four to stereo"],
+    [[[1, 1]], [[0.5], [0.5]], [[0.5, 0], [0, 0.5], [0.25, 0.25], [0.25, 0.25]], [[1, 0, 1, 0], [0, 1, 0, 1]]],
+    ids=["mono to stereo", "stereo to mono", "four to stereo", "stereo to four"],
 )
 def test_channels_are_mixed_to_fit_the_device(matrix):
     channels, outputs = np.shape(matrix)
     audio = noise(500, channels)
     np.testing.assert_allclose(block(callback_for(channels, outputs), audio), offline(audio) @ matrix, atol=1e-6)
+
+
+def test_any_of_the_cards_channels_can_be_used_and_the_others_are_silent():
+    audio = noise(100_000, 6)
+    callback = Callback(BANK.stream(2, processor=rtfb.Gain(GAINS)), Wiring(6, [5, 2]), Wiring(5, [3, 1]))
+    heard = block(callback, audio)
+    np.testing.assert_allclose(heard[:, [3, 1]], offline(audio[:, [5, 2]]), atol=1e-6)
+    assert not heard[:, [0, 2, 4]].any()
+
+
+@pytest.mark.parametrize("bypass", [False, True])
+def test_side_inputs_are_neither_heard_nor_recorded(bypass):
+    audio, recorded = noise(500, 3), Ring(500, 1)
+    stream = BANK.stream(3, processor=rtfb.Gain(GAINS), outputs=1)
+    callback = Callback(stream, Wiring.straight(3), Wiring.straight(2), recorded=recorded)
+    callback[at.BYPASS] = bypass
+    expected = (delayed if bypass else offline)(audio[:, :1])
+    np.testing.assert_allclose(block(callback, audio), expected.repeat(2, axis=1), atol=1e-6)
+    np.testing.assert_allclose(recorded.pull(np.empty((500, 1), np.float32)), expected, atol=1e-6)
 
 
 def test_loud_samples_are_clipped_and_counted():
@@ -106,7 +127,7 @@ def test_the_bypass_fades_along_a_line_to_the_delayed_input_and_back():
 
 def test_xruns_are_counted_except_at_the_start_and_shift_nothing():
     audio, callback = noise(500), callback_for()
-    heard = [block(callback, piece, xrun=n in (0, 2, 3)) for n, piece in enumerate(np.split(audio, 5))]
+    heard = [block(callback, piece, xrun=n in (0, 1, 3, 4)) for n, piece in enumerate(np.split(audio, 5))]
     assert callback[at.XRUNS] == 2
     np.testing.assert_allclose(np.concatenate(heard), offline(audio), atol=1e-6)
 
@@ -130,7 +151,7 @@ def test_a_file_that_is_read_late_pauses_and_loses_nothing():
     played.push(audio[300:])
     callback.end_file(600)
     block(callback, frames=500)
-    assert callback[at.XRUNS] == 1
+    assert callback[at.STARVED] == 1
     expected = offline(np.pad(audio, ((0, DELAY), (0, 0))))
     np.testing.assert_allclose(recorded.pull(np.empty((1000, 2), np.float32)), expected, atol=1e-6)
 

@@ -34,6 +34,8 @@ DEVICES = [
         ("headset", None, "hdmi", (4, 3)),
         ("speakers", None, None, (1, 2)),  # a whole name wins over part of another
         ("usb wasapi", None, None, (6, 8)),  # the default is that of the same host API
+        ("wasapi", None, None, (6, 8)),  # a host API alone means its defaults
+        (None, None, "MME", (1, 2)),
         (None, "usb", 7, (6, 7)),
         (None, "0", " 3 ", (0, 3)),
     ],
@@ -79,16 +81,22 @@ def test_only_a_latency_that_can_be_true_is_shown(reported, shown):
         (["--block", -1], "block must be"),
         (["--channels", 0], "channels must be"),
         (["--samplerate", 44.1], "sample rate must be"),
-        (["--samplerate", "nan"], "sample rate must be"),
+        (["--samplerate", "nan"], "--samplerate needs a number"),
         (["--seconds", 0], "seconds must be"),
-        (["--seconds", "nan"], "seconds must be"),
+        (["--seconds", "nan"], "--seconds needs a number"),
+        (["--card-latency", 0], "card's latency must be"),
+        (["--card-latency", 5000], "at most 2 s, not 5.0 s"),
+        (["--input-channels", "0,1"], "an input channel must be a whole number from 1"),
+        (["--input-channels", "5-6"], "--input-channels needs a number"),
+        (["--output-channels", "3,3"], "must be different"),
+        (["--play", "a.wav", "--input-channels", 1], "one or the other"),
         (["--play", "absent.wav"], "absent.wav"),
         (["--play", "a.wav", "--input-device", 1], "one or the other"),
         (["--record", "-", "--json"], "standard output"),
     ],
 )
 def test_bad_options_are_refused_before_any_card_is_touched(cli, monkeypatch, arguments, message):
-    monkeypatch.setattr("rtfb.live.live.list_devices", pytest.fail)
+    monkeypatch.setattr("rtfb.live.settings.list_devices", pytest.fail)
     result = cli("live", *arguments)
     assert (result.returncode, result.stdout) == (2, "")
     assert message in result.stderr

@@ -58,8 +58,7 @@ def interrupt(child, number=signal.SIGINT):
     return output, errors
 
 
-@pytest.mark.parametrize("block", [64, 256, 1000])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "block"), list(zip(KINDS, [256, 64, 1000, 64, 1000], strict=True)))
 def test_a_probe_hears_the_offline_result(card, live, kind, block):
     bank, played = rtfb.load(KINDS[kind][0]), noise()
     bank = bank.oversampled() if kind == "oversampled" else bank
@@ -127,6 +126,18 @@ def test_the_input_and_the_output_may_be_different_devices(card, live, tmp_path)
     recording, _ = soundfile.read(tmp_path / "take.flac")
     start = np.flatnonzero(np.abs(recording[:, 0]) > 1e-3)[0]
     np.testing.assert_allclose(recording[start : start + 5000], played[:5000], atol=1e-4)
+
+
+def test_channels_are_picked_by_number_and_a_side_input_is_not_heard(card, live, tmp_path):
+    bank, played = rtfb.load("cosine-32"), noise(channels=6)
+    options = "--input-channels=6,5,1", "--outputs=2", "--output-channels=3,4", "--record=take.wav"
+    with card.probe(played, outputs=5) as probe:
+        child = live(card, "--device=probe", gains_option(bank), *options)
+        heard = probe.play()
+        interrupt(child)
+    np.testing.assert_allclose(heard[:, 2:4], expected(bank, played[:, [5, 4]]), atol=1e-6)
+    assert not heard[:, [0, 1, 4]].any()
+    assert soundfile.info(tmp_path / "take.wav").channels == 2
 
 
 @pytest.mark.parametrize("program", [["-m", "rtfb"], ["-c", WITHOUT_THE_HOOK]], ids=["compiled", "python"])

@@ -25,7 +25,7 @@ rtfb.cli.app.main()
 def failure(child):
     """The exit status and the one message."""
     output, errors = child.communicate(timeout=120)
-    (message,) = [line for line in errors.splitlines() if not line.startswith(("Compiling", "Running", "0:"))]
+    (message,) = [line for line in errors.splitlines() if not line.startswith(("Compiling", "Running", "0:", "Xruns"))]
     assert (output, message[:7]) == ("", "error: ")
     return child.returncode, message
 
@@ -51,11 +51,13 @@ def test_a_request_that_the_card_cannot_meet_harms_no_file(card, python, tmp_pat
         (["--device=tuba"], "no sound device matches 'tuba'; there is 0 'system'"),
         (["--samplerate=44100"], "cannot run at a sample rate of 44100 Hz; try 48000 Hz"),
         (["--channels=3"], "has 2 input channel(s), not 3"),
+        (["--output-channels=2,3"], "has 2 output channel(s), and so no number 3"),
         (["--play=song.wav"], "is the input file"),
         (["--play=cd.wav"], "resample the file"),
         (["--record=absent/take.wav"], "there is no folder"),
     ]:
-        status, message = failure(python(card, "-m", "rtfb", "live", "--record=song.wav", *arguments))
+        record = [] if "--record" in arguments[0] else ["--record=song.wav"]
+        status, message = failure(python(card, "-m", "rtfb", "live", *record, *arguments))
         assert (status, cause in message) == (2, True), message
         assert files_in(tmp_path) == before
 
@@ -91,6 +93,51 @@ def test_a_program_exits_cleanly_if_the_server_goes_after_the_audio(card, python
     assert child.communicate("\n", timeout=60) == ("", "")
     card.server.kill()
     assert child.returncode == 0
+
+
+def test_a_program_outlives_the_server_and_keeps_its_signals_and_standard_error(card, python, tmp_path):
+    program = """
+import os, pathlib, pytest, re, signal, rtfb
+from rtfb.live.portaudio import portaudio
+def state():
+    return re.findall("Sig[IC].*", pathlib.Path("/proc/self/status").read_text()), os.readlink("/proc/self/fd/2")
+signal.signal = None
+portaudio()  # importing sounddevice hides standard error for a moment, and JACK ignores SIGPIPE
+usual = state()
+assert portaudio().call(state) == usual
+rtfb.load("cosine-4").save("bank.json")
+with pytest.raises(rtfb.RunError, match="lost"), rtfb.Live(rtfb.load("cosine-4"), record="take.wav") as live:
+    assert state() == usual
+    print("running", flush=True)
+    live.wait()
+"""
+    child = python(card, "-c", program)
+    assert child.stdout.readline() == "running\n", child.stderr.read()
+    card.server.kill()
+    assert child.communicate(timeout=60) == ("", "")
+    assert child.returncode == 0
+
+
+@pytest.mark.parametrize("card_is_lost", [False, True])
+def test_a_recording_that_cannot_take_its_name_is_kept(card, live, tmp_path, card_is_lost):
+    child = live(card, "--record=take.wav")
+    wait_until(lambda: any(path.stat().st_size > 20_000 for path in tmp_path.iterdir()))
+    (tmp_path / "take.wav").mkdir()
+    (card.server if card_is_lost else child).terminate()
+    errors = child.communicate(timeout=60)[1]
+    assert (child.returncode, f"the result is in {tmp_path / 'take-new.wav'}" in errors) == (1, True), errors
+    assert soundfile.info(tmp_path / "take-new.wav").frames > 2000
+
+
+def test_a_recording_ends_whole_before_the_disk_is_full(card, python, tmp_path):
+    program = """
+import shutil, types, rtfb.cli.app
+shutil.disk_usage = lambda _: types.SimpleNamespace(total=10**12, free=10**6)
+rtfb.cli.app.main()
+"""
+    status, message = failure(python(card, "-c", program, "live", "--record=take.flac"))
+    assert (status, "the disk is nearly full" in message) == (1, True)
+    assert len(soundfile.read(tmp_path / "take.flac")[0]) > 0
 
 
 def test_a_program_that_exits_in_mid_audio_finishes_its_recording(card, python, tmp_path):
@@ -131,14 +178,15 @@ with pytest.raises(rtfb.RunError, match="has not started"):
     assert child.communicate(timeout=120) == ("", "")
 
 
-def test_an_assertion_inside_portaudio_becomes_an_error(card, python):
+def test_on_the_command_line_an_assertion_inside_portaudio_becomes_an_error(card, python):
     program = """
 import ctypes, pytest, rtfb
 from rtfb.live.portaudio import portaudio
-with pytest.raises(rtfb.RunError, match="does not answer"):
+from rtfb.cli.signals import surviving_assertions
+with surviving_assertions(), pytest.raises(rtfb.RunError, match="does not answer"):
     portaudio().call(ctypes.CDLL(None).abort, seconds=1)
 with pytest.raises(rtfb.RunError, match="restart the program"):
-    rtfb.Live(rtfb.load("cosine-4"))
+    portaudio().call(int, seconds=1)
 """
     child = python(card, "-c", program)
     assert child.communicate(timeout=120) == ("", "")
