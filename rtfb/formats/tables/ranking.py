@@ -1,6 +1,6 @@
 """Choosing among the readings. A wrong one can reconstruct perfectly well, but then it does not separate the bands."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain, combinations
 
 import numpy as np
@@ -23,10 +23,7 @@ def choose(table: Table, bands: int | None, wanted: str | None, notes: list[str]
     arrays, two = table.filters, table.arrays if is_pair else table.pair
     lone = len(arrays) == 1 and not table.faults
     ones = [] if is_pair else [array for array in arrays if lone or array.values.size > 3]
-    # A prototype's polyphase components are power complementary, so each would pass for an orthogonal lowpass.
-    phases = {line.name for grid in table.grids if len(grid.lines) > 2 for line in grid.lines}
-    groups = [two, *([array] for array in ones if array.name not in phases)] if is_pair or bands in (None, 2) else []
-    readings = chain(*map(pairs, groups), *(prototypes(array, bands) for array in ones if bands))
+    readings = _readings(table, two, ones, bands)
     ranked = _ranked(each for each in readings if (each.name == wanted if wanted else _is_plausible(each)))
     if ranked and (lone or wanted or len(ranked[0].arrays) == 2 or ranked[0].snr_db >= POOR_SNR_DB):
         best = _winner(ranked)
@@ -47,6 +44,13 @@ def choose(table: Table, bands: int | None, wanted: str | None, notes: list[str]
         raise InputError(f"it holds {table}; give --select twice, for a pair such as {found[0]}")
     goal, advice = f"{bands}-band bank" if bands else "pair", "give --select NAME, or --select twice for a pair"
     raise table.fault(f"it holds {table}, and no reading of them makes a good {goal}; {fits or advice}")
+
+
+def _readings(table: Table, two: Sequence[Array], ones: list[Array], bands: int | None) -> Iterable[Reading]:
+    # A prototype's polyphase components are power complementary, so each would pass for an orthogonal lowpass.
+    phases = {line.name for grid in table.grids if len(grid.lines) > 2 for line in grid.lines}
+    groups = [two, *([array] for array in ones if array.name not in phases)] if bands in (None, 2) or not ones else []
+    return chain(*map(pairs, groups), *(prototypes(array, bands) for array in ones if bands))
 
 
 def _is_plausible(reading: Reading) -> bool:
