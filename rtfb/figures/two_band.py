@@ -53,7 +53,7 @@ class TwoBandFigures(Figures):
     """A two-band bank's figures: those of every bank, and these.
 
     `stopband_db` is the worse filter's. It is measured from the bank's `stopband_edge` if that was given, and otherwise
-    from each filter's own; it is then None if neither has a stopband ripple.
+    from each filter's own; it is then None if neither has a stopband ripple, or without linear phase.
 
     Attributes
     ----------
@@ -163,14 +163,8 @@ def _measure_filters(pair: TwoBandBank) -> tuple[FilterFigures | None, FilterFig
     if pair.stopband_edge is not None:
         return lowpass, highpass, min(response.stopband_db(taps, pair.stopband_edge) for taps in filters)
     attenuations = [
-        power_db(taps.sum() ** 2) - power_db(ripple**2)
+        power_db(taps.sum() ** 2) - power_db(measured.stopband_ripple**2)
         for taps, measured in zip(filters, figures, strict=True)
-        if (ripple := measured.stopband_ripple if measured else _highest_lobe(taps))
+        if measured and measured.stopband_ripple
     ]
     return lowpass, highpass, min(attenuations, default=None)
-
-
-def _highest_lobe(taps: Floats) -> float:
-    """The stopband's ripple, from the magnitude alone; 0 for a response that only falls."""
-    lobes = response.stopband_peaks(taps, 0.5)[1][1:]
-    return float(lobes[(lobes > LEAST_RIPPLE) & (lobes < 0.5)].max(initial=0))

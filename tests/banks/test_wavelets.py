@@ -99,17 +99,15 @@ def test_swapped_or_unrelated_filters_are_refused():
         rtfb.TwoBandBank(DB4.dec_lo, DB4.rec_hi)
 
 
-def test_a_stopband_needs_no_linear_phase():
-    halfband = signal.remez(31, [0, 0.4, 0.6, 1], [1, 0], fs=2)
-    halfband[15] += 0.002
-    lowpass = signal.minimum_phase(halfband)
-    figures = rtfb.measure(rtfb.TwoBandBank(lowpass, pywt.qmf(lowpass)))
-    _, gains = signal.freqz(lowpass / lowpass.sum(), worN=np.linspace(0.61, 1, 2000), fs=2)
-    assert figures.stopband_db == pytest.approx(-20 * np.log10(np.abs(gains).max()), abs=0.01)
-    assert rtfb.measure(pair_of("db38")).stopband_db is None
+def test_without_linear_phase_a_stopband_needs_its_edge():
+    assert rtfb.measure(pair_of("db4").rounded(12)).stopband_db is None  # rounding leaves a lobe that means nothing
+    _, gain = signal.freqz(DB4.dec_lo, worN=[0, 0.8], fs=2)
+    figures = rtfb.measure(rtfb.TwoBandBank(DB4.dec_lo, DB4.dec_hi, stopband_edge=0.8))
+    assert figures.stopband_db == pytest.approx(20 * np.log10(abs(gain[0] / gain[1])))
 
 
 def test_the_commands_take_db4(cli, tmp_path):
     pair_of("db4").save(design := tmp_path / "db4.json")
     assert json.loads(cli("inspect", design, "--json").stdout)["lowpass"] is None
-    assert cli("inspect", design, "--plot", tmp_path / "db4.png").returncode == 0
+    done = cli("inspect", design, "--plot", tmp_path / "db4.png")
+    assert (done.returncode, "None" in done.stdout) == (0, False)
