@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import RefType, iternext_impl
+from numba.core.imputils import RefType, impl_ret_borrowed, iternext_impl
 from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, overload, register_model
 from numba.np.arrayobj import populate_array
 
@@ -124,6 +124,12 @@ def _set(bands: Any, index: Any, values: Any) -> Any:
     if isinstance(index, types.Integer):
         return copy if values == bands.band else fill
     return pair_off if isinstance(values, UnevenBands | types.List | types.UniTuple) else fill_each
+
+
+@lower_builtin(operator.getitem, types.Array, types.EllipsisType)
+def _whole(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    """numba accepts `band[...]`, as in `band[...] *= 0.5`, and then has no code for it."""
+    return impl_ret_borrowed(context, builder, signature.return_type, given[0])
 
 
 @lower_builtin("getiter", UnevenBands)

@@ -107,6 +107,17 @@ def test_a_numba_function_does_what_it_does_in_python(kind):
 
 
 @numba.njit
+def halve(subbands):
+    for band in subbands:
+        band[...] *= 0.5
+
+
+def test_a_numba_function_may_index_a_band_with_an_ellipsis():
+    audio = noise(1000, 2)
+    assert_close(BANK.stream(2, float, halve).process(audio), BANK.stream(2, float).process(audio) / 2, 1e-12)
+
+
+@numba.njit
 def shuffle(subbands):
     subbands[1] *= 2
     subbands[0] = subbands[-5]

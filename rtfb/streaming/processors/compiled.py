@@ -9,7 +9,6 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numpy.typing import NDArray
 
 from rtfb.errors import InputError
@@ -68,7 +67,7 @@ class CompiledFunction(Function):
             typed = tuple((_subbands_type(site, flat), 0) if each is _SUBBANDS else _typed(each) for each in arguments)
             try:
                 steps[flat] = compiled_step(as_partial(self._function).func, typed)
-            except (NumbaError, UnsupportedBytecodeError) as error:
+            except Exception as error:  # where numba has a gap, it may raise anything
                 errors.append(error)
         if not steps:
             shape = "(samples,)" if site.layout.channels == 1 else "(samples, channels)"
@@ -139,6 +138,7 @@ def _gist(error: Exception) -> str:
     """The cause and the place, out of numba's long report."""
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
+    cause = lines[0] if lines else type(error).__name__
     call = re.search(r"^No implementation of function .*\n\s*>>> (.*)", text, re.MULTILINE)
     place = re.search(r'File "(.*)", line (\d+)', text)
-    return (f"it has no {call[1]}" if call else lines[0]) + (f" ({place[1]}, line {place[2]})" if place else "")
+    return (f"it has no {call[1]}" if call else cause) + (f" ({place[1]}, line {place[2]})" if place else "")
