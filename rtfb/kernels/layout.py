@@ -17,6 +17,7 @@ HEAD_WORDS = 11
 # The bits of FLAGS, which stay set until Python clears them.
 NOT_FINITE = 1
 STOPPED = 2
+WARNING = 4  # a processor may have one to give
 UNFIT = -1  # never in FLAGS: what `runner.run_arrays` returns for arrays of another form
 
 # A step: a kernel, which is called as kernel(begin, count, *arguments) whenever its clock has gained samples.
@@ -41,9 +42,3 @@ ARRAY_TYPE, SAMPLE_TYPE, SAMPLE_BYTES, AXES, INPUTS, OUTPUTS, FORM_WORDS = range
 
 # The form of a pass's twiddles: all 1; all with a real part of 1, which halves their cost; or any.
 NO_TWIDDLE, TANGENT_TWIDDLE, ANY_TWIDDLE = range(3)
-
-# A band's settings in a compressor's or a gate's table. Both start with the smoothing coefficients.
-AVERAGING, ATTACK, RELEASE = range(3)
-LEAST_GAIN, FLOOR, MARGIN, LEARN_START, LEARN_STOP, GATE_SETTINGS = range(3, 9)
-# What they keep of each row. Only a gate learns.
-LEVEL, GAIN, NOISE_ENERGY, NOISE_SAMPLES, KEPT = range(5)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rtfb.errors import RunError
+from rtfb.errors import RunError, warn
 from rtfb.kernels import layout
 from rtfb.limits import checked_samplerate, whole_number
 from rtfb.runtime import steps
@@ -139,6 +139,8 @@ class Stream(Engine):
     def _heed(self, flags: int, start: int) -> None:
         """Act on what the steps reported of the block that began at frame `start`."""
         self._note_input(flags, start)
+        if flags & layout.WARNING:
+            self._warn()
         if flags & layout.STOPPED:
             raise self._failure()
 
@@ -153,6 +155,11 @@ class Stream(Engine):
         else:
             with self.meter._restarting():
                 super().reset()
+
+    def _warn(self) -> None:
+        """Give the warnings that processors have come to."""
+        for message in filter(None, (find() for find in self._site.warnings)):
+            warn(message)
 
     def _failure(self) -> BaseException:
         """The error with which a processor stopped the program."""

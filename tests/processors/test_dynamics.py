@@ -1,6 +1,7 @@
 """The compressor and the gate, against their formulas in plain numpy."""
 
 import pickle
+import warnings
 
 import direct_form
 import numpy as np
@@ -129,12 +130,49 @@ def test_learning_in_the_stream_finds_the_same_floor(kind):
     assert ratio_db(output[bank.delay :][:2000], audio[:2000]) == pytest.approx(-20, abs=0.01)
 
 
-def test_digital_silence_teaches_the_gate_nothing():
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_gate_learns_from_the_first_sound(kind):
+    bank, audio = good_bank(kind), noise(12000, 2)
+    late = np.pad(audio, [(8192, 0), (0, 0)])
+    late[:, 1] = np.roll(late[:, 1], -8192)
+    output, expected = (through(bank, each, rtfb.Gate())[-12000:] for each in (late, audio))
+    assert_close(output[5000:, 0], expected[5000:, 0], 0.1)
+    assert ratio_db(output[:3000, 1], late[8192:][:3000, 1]) < -10
+
+
+def test_a_floor_learnt_from_digital_silence_cuts_nothing():
     audio = np.r_[np.zeros(6000), noise(4000)]
-    assert_close(through(BANK, audio, rtfb.Gate(attack=0)), audio, 1e-4)
     assert_close(through(BANK, audio, rtfb.Gate.from_noise(BANK, audio[:4000], attack=0)), audio, 1e-4)
-    late_hiss = np.r_[np.zeros(2000), noise(14000)]
-    assert ratio_db(through(BANK, late_hiss, rtfb.Gate())[8000:], late_hiss[8000:]) < -11
+
+
+def test_a_gate_learns_anew_whenever_its_floor_is_taken_away():
+    gate = rtfb.Gate(-60)
+    stream = BANK.stream(1, float, gate, samplerate=RATE)
+    for audio in (noise(RATE), 10 * noise(RATE)):
+        gate.floor_db = -60
+        assert ratio_db(stream.process(audio)[-2000:], audio[-2000:]) > -1
+        gate.floor_db = None
+        assert ratio_db(stream.process(audio)[-2000:], audio[-2000:]) < -11
+
+
+@pytest.mark.parametrize("dtype", TOLERANCE)
+@pytest.mark.parametrize("kind", ["cosine", "oversampled"])
+def test_a_learning_gate_gives_the_same_bits_for_any_split(kind, dtype):
+    audio = noise(8000, 2, dtype=dtype)
+    whole, split = (good_bank(kind).stream(2, dtype, rtfb.Gate(), samplerate=RATE) for _ in range(2))
+    assert np.array_equal(np.concatenate([split.process(each) for each in random_blocks(audio)]), whole.process(audio))
+
+
+@pytest.mark.parametrize("kind", ["cosine", "oversampled", "nonuniform", "tree"])
+def test_the_gate_warns_once_if_it_learnt_from_syllables_and_not_if_from_rumble(kind):
+    bank, syllables = good_bank(kind), noise(16000, 2) * (1.1 + np.sin(np.arange(16000) / 300))[:, None]
+    with pytest.warns(rtfb.RtfbWarning, match="--denoise") as caught:
+        through(bank, syllables, rtfb.Gate())
+    assert len(caught) == 1
+    with pytest.warns(rtfb.RtfbWarning, match="--denoise"):
+        rtfb.Gate.from_noise(bank, syllables[:4000])
+    with warnings.catch_warnings(action="error"):
+        through(bank, np.cumsum(noise(8000, 2), axis=0) / 100, rtfb.Gate())
 
 
 def snr_gain(bank, clean, learn_in_stream, samplerate):
@@ -175,6 +213,7 @@ def test_recovers_after_a_bad_sample(kind, processor, bad):
     assert_close(output[12000:], through(good_bank(kind), audio, processor)[12000:], 0.01)
 
 
+@pytest.mark.filterwarnings("ignore:the gate learnt")
 @pytest.mark.parametrize("processor", PROCESSORS, ids=repr)
 def test_state_is_copied_and_reset_and_silence_stays_silent(processor):
     audio = bursts(9000) * [1, 0]

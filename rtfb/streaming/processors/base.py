@@ -30,6 +30,8 @@ class Site:
         The channels that are synthesised and metered: the first ones.
     failures : list of functions
         A step that sets the STOPPED flag leaves a function here, which returns its error once, or else None.
+    warnings : list of functions
+        A step that sets the WARNING flag leaves a function here, which returns its message once, or else None.
     first_gains : ndarray, (bands,)
         The product of the plain gains when the stream was made.
     flat_word, flat : ndarray and memoryview, (1,)
@@ -42,6 +44,7 @@ class Site:
         self.bands = layout.bands_at(plan, address(self.buffer) + layout.offsets)
         self.outputs = outputs
         self.failures: list[Callable[[], BaseException | None]] = []
+        self.warnings: list[Callable[[], str | None]] = []
         self.first_gains = np.ones(bank.bands)
         self.flat_word = plan.constant([False], np.int64)
         self.flat = self.flat_word.data

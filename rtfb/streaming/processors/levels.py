@@ -19,6 +19,10 @@ def band_rates(site: Site) -> Floats:
     return np.array([clock.samples / clock.period for clock in structure(site.bank).clocks]) * site.frames_in(1)
 
 
+def edges_hz(site: Site) -> Floats:
+    return np.array(site.bank.edges) * site.frames_in(1) / 2
+
+
 def smoothing(samples: Floats) -> Floats:
     """The share of the way that a one-pole smoother covers in a sample, for a time constant of `samples`."""
     return -np.expm1(-1 / np.maximum(samples, 1e-9))
