@@ -1,4 +1,4 @@
-"""Take the hiss out of a recording whose first half second holds only noise.
+"""Take the noise out of a recording of speech.
 
 python demos/denoise.py [NOISY.wav]
 
@@ -16,16 +16,17 @@ OUTPUT = "denoised.wav"
 
 
 def denoise(source: str) -> None:
-    bank = rtfb.load("cosine-32").oversampled()  # the gate's uneven gains then cause no aliasing
-    rtfb.run_file(bank, source, OUTPUT, processor=rtfb.Gate(learn=0.5))
+    bands = 256 if soundfile.info(source).samplerate > 32000 else 128  # each under 125 Hz wide
+    rtfb.run_file(rtfb.load(f"wola-{bands}"), source, OUTPUT, processor=rtfb.Denoiser())
     print(f"wrote {OUTPUT}")
 
 
 def try_on_a_melody(samplerate: int = 16000) -> None:
+    """It starts with its first note, and the hiss under it swells by 12 dB."""
     time = np.arange(samplerate // 2) / samplerate
-    notes = [0.5 * np.sin(2 * np.pi * hz * time) * np.exp(-6 * time) for hz in (0, 523, 659, 784, 1047, 784)]
+    notes = [0.5 * np.sin(2 * np.pi * hz * time) * np.exp(-6 * time) for hz in (523, 659, 784, 1047) * 3]
     melody = np.concatenate(notes)
-    hiss = np.random.default_rng(0).normal(scale=0.04, size=len(melody))
+    hiss = np.random.default_rng(0).normal(scale=np.geomspace(0.02, 0.08, len(melody)))
     soundfile.write("noisy.wav", melody + hiss, samplerate)
     denoise("noisy.wav")
     for name in ("noisy.wav", OUTPUT):

@@ -17,6 +17,7 @@ from rtfb.cli.user_function import UserFunction
 from rtfb.errors import InputError
 from rtfb.formats.catalogue import load
 from rtfb.streaming.processors import Gain, Processor
+from rtfb.streaming.processors.denoiser import Denoiser
 
 _Command = Callable[..., None]
 
@@ -32,18 +33,18 @@ class Processing:
     crossovers: str | tuple[float, ...] | None
     outputs: int | None
     oversampled: bool
+    latency_ms: float | None
     _usual: Bank | None  # None where the bank depends on the sample rate
     _design: str | None
-    _latency_ms: float | None
     _announced: set[str] = field(default_factory=set)
 
     def bank(self, samplerate: float, *, live: bool = False) -> Bank:
         """That of --design, or else one that suits the other options."""
         bank = self._usual
-        if bank and self._latency_ms is not None and _delay_ms(bank, samplerate) > self._latency_ms:
+        if bank and self.latency_ms is not None and _delay_ms(bank, samplerate) > self.latency_ms:
             if self._design is not None:
                 delay = f"{self._design} takes {_delay_ms(bank, samplerate):.1f} ms at {samplerate:g} Hz"
-                raise InputError(f"--latency {self._latency_ms:g} cannot be met, since {delay}; leave out --design")
+                raise InputError(f"--latency {self.latency_ms:g} cannot be met, since {delay}; leave out --design")
             bank = None
         bank = bank or self._best_bank(samplerate, live)
         if self.gain and self.gain.db.ndim and not self.crossovers and len(self.gain.db) != bank.bands:
@@ -54,7 +55,7 @@ class Processing:
         return bank
 
     def _best_bank(self, samplerate: float, live: bool) -> Bank:
-        name = choose_design(self.crossovers, samplerate, self._latency_ms, _LIVE_MS if live else None)
+        name = choose_design(self.crossovers, samplerate, self.latency_ms, _LIVE_MS if live else None)
         bank = load(name)
         news = f"Using {name}, whose delay is {_delay_ms(bank, samplerate):.1f} ms at {samplerate:g} Hz."
         if news not in self._announced:
@@ -94,6 +95,10 @@ _DESIGN = _option(
     "DESIGN",
     f"A name from `rtfb designs`, or a design file. By default {DEFAULT_DESIGN}, or what suits the processors.",
 )
+_DENOISE = typer.Option(
+    "--denoise",
+    help="Take noise out of speech, tracking it as it changes. The processors run in the order listed here.",
+)
 _GATE = _option(
     "--gate",
     "NAME=VALUE,...",
@@ -116,6 +121,7 @@ def _chosen(
     design: Annotated[str | None, _DESIGN] = None,
     latency: LatencyOption = None,
     oversampled: OversampledOption = False,
+    denoise: Annotated[bool, _DENOISE] = False,
     gate: Annotated[str | None, _GATE] = None,
     gate_noise: Annotated[str | None, _GATE_NOISE] = None,
     equalizer: Annotated[str | None, _EQUALIZER] = None,
@@ -127,16 +133,17 @@ def _chosen(
 ) -> Processing:
     zones = None if crossovers is None else parsed_crossovers(crossovers)
     uneven = [
+        Denoiser() if denoise else None,
         parsed.gate(gate, gate_noise),
         None if equalizer is None else parsed.equalizer(equalizer),
         None if compressor is None else parsed.compressor(compressor, zones),
     ]
     if design is not None:
         usual = chosen_bank(design, oversampled)
-    elif zones:
+    elif zones or denoise:
         usual = None
     else:  # a user's function may be written for real subbands
         usual = chosen_bank(DEFAULT_DESIGN, oversampled or (any(uneven) and not processor))
     gain = None if gains is None else parsed.gain(gains, zones)
     chain = [each for each in (*uneven, *map(UserFunction, processor or []), gain) if each]
-    return Processing(chain, gain, zones, outputs, oversampled, usual, design, latency)
+    return Processing(chain, gain, zones, outputs, oversampled, latency, usual, design)

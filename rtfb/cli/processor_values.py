@@ -15,7 +15,7 @@ _DURATIONS = "learn", "attack", "release"
 
 def gain(text: str, crossovers: Crossovers | None) -> Gain:
     db = numbers("--gains", text, "dB")
-    return Gain(db if len(db) > 1 else db[0], **_zoned(crossovers))
+    return Gain(db if len(db) > 1 else db[0], crossovers=crossovers)
 
 
 def gate(text: str | None, noise: str | None) -> Processor | None:
@@ -33,11 +33,7 @@ def equalizer(text: str) -> Equalizer:
 
 
 def compressor(text: str, crossovers: Crossovers | None) -> Compressor:
-    return Compressor(**_settings("--compressor", text, Compressor, "threshold_db=-30,ratio=4"), **_zoned(crossovers))
-
-
-def _zoned(crossovers: Crossovers | None) -> dict[str, Any]:
-    return {"crossovers": crossovers} if crossovers else {}
+    return Compressor(**_settings("--compressor", text, Compressor, "threshold_db=-30,ratio=4"), crossovers=crossovers)
 
 
 def _settings(option: str, text: str, kind: type, example: str) -> dict[str, Any]:

@@ -92,6 +92,28 @@ def test_options_mean_what_they_say_on_a_bank_that_does_not_alias(cli, options, 
     assert_output_is(processor, bank)
 
 
+@pytest.mark.parametrize(
+    ("options", "processor", "design"),
+    [
+        ("--denoise", rtfb.Denoiser(), "wola-64"),
+        ("--denoise --latency 8ms", rtfb.Denoiser(), "wola-32"),
+        ("--crossovers 1k,4k --gains 0,-6,3", rtfb.Gain([0, -6, 3], crossovers=[1000, 4000]), "wola-64"),
+        ("--compressor ratio=2 --latency 10", rtfb.Compressor(ratio=2), "wola-32"),
+    ],
+)
+def test_a_bank_is_picked_within_the_latency_and_named(cli, options, processor, design):
+    assert f"Using {design}," in cli("run", "in.wav", "out.wav", *options.split()).stderr
+    assert_output_is(processor, rtfb.load(design))
+
+
+def test_a_users_function_keeps_real_subbands_and_starts_afresh_for_each_file(cli):
+    Path("count.py").write_text(
+        "seen = []\ndef f(bands):\n    seen or print('new', bands[0].dtype)\n    seen.append(1)"
+    )
+    done = cli("run", "in.wav", "fast.wav", "-o", "done", "--gate", "floor_db=-90", "--processor", "count.py:f")
+    assert done.stderr.count("new float") == 2
+
+
 def test_the_gate_learns_from_a_file(cli):
     assert cli("run", "in.wav", "out.wav", "--gate-noise", "hiss.wav", "--gate", "margin_db=6").returncode == 0
     assert_output_is(rtfb.Gate.from_noise(TWIN, AUDIO[:8000, 0], margin_db=6), TWIN)
@@ -163,6 +185,9 @@ def test_a_numba_function_that_fails_shows_its_line(cli):
         ("--compressor linked=2", "linked=true or linked=false"),
         ("--gate learn=1 --gate-noise hiss.wav", "give only one"),
         ("--gate-noise fast.wav", "at 48000 Hz, and the audio at 16000 Hz"),
+        ("--denoise --latency 5", "7.5 ms, with wola-32"),
+        ("--design cosine-32 --latency 20", "cosine-32 takes 31.9 ms"),
+        ("--gains 0,1,2", "needs 32 values or one, not 3"),
         ("--gate-noise absent.wav", "absent.wav"),
     ],
 )
