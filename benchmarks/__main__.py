@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import blocks, commands, pqmf, realtime, throughput
+from benchmarks import blocks, commands, pqmf, processors, realtime, throughput
 from benchmarks.race import PeerMissing, Row
 from rtfb.kernels.host import host
 
@@ -11,7 +11,8 @@ GROUPS = {
     for group in (
         blocks.blocks,
         blocks.one_call,
-        blocks.processors,
+        blocks.short_hop,
+        processors.compressor,
         blocks.short_calls,
         throughput.ffmpeg,
         throughput.formats,

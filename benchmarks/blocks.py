@@ -126,24 +126,8 @@ def one_call() -> Iterator[Row]:
     yield Row("one call of `stream.process`, 64 stereo frames with gains", measured, "within 0.75", ratio <= 0.75)
 
 
-def processors() -> Iterator[Row]:
-    bank, long = rtfb.load("cosine-32"), BLOCK_SAMPLES // 2
-    streams = {
-        "bare": bank.stream(2),
-        "compressor": bank.stream(2, processor=rtfb.Compressor(-50)),
-        "metered": bank.stream(2, processor=rtfb.Compressor(-50), meter=True),
-        "twin": _checked_stream(rtfb.load("cosine-64").oversampled(), 2, long),
-        "wola": _checked_stream(rtfb.load("wola-64"), 2, long),
-    }
-    timers = {name: process(stream, long) for name, stream in streams.items()}
-    recording = timers["metered"]
-    timers["metered"] = timer(lambda: (recording(), streams["metered"].meter.read()))
-    best = race(timers, _ROUNDS)
-    for name, work, least in (
-        ("compressor", "a stream with a `Compressor`", 0.5),
-        ("metered", "the same, metered", 0.17),
-    ):
-        share = best["bare"] / best[name]
-        yield Row(work, f"{share:.2f} of the bare stream's speed ({speed(best[name])})", f"{least}", share >= least)
+def short_hop() -> Iterator[Row]:
+    banks, frames = {"twin": rtfb.load("cosine-64").oversampled(), "wola": rtfb.load("wola-64")}, BLOCK_SAMPLES // 2
+    best = race({name: process(_checked_stream(bank, 2, frames), frames) for name, bank in banks.items()}, _ROUNDS)
     cost = best["wola"] / best["twin"]
     yield Row("`wola-64`", f"{cost:.2f} times the cost of `cosine-64`'s twin", "within 2.5 times", cost <= 2.5)

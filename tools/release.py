@@ -99,7 +99,7 @@ def stored() -> dict[str, Any]:
     banks = {path.stem: rtfb.load(path) for path in sorted(_DESIGNS.glob("*.json"))}
     processors = [
         rtfb.Gain([0, -3, -6, 2]),
-        rtfb.Equalizer({500: 1, 3000: -1}),
+        rtfb.Equalizer([(500, 1), (3000, -1)]),
         rtfb.Compressor([-30, -35, -40, -45], 3, attack=0.002, makeup_db=2, linked=False),
         rtfb.Gate(-30, margin_db=4),
     ]

@@ -17,7 +17,7 @@ from rtfb.kernels.compiler import Kernel, RowTable, Samples, Words
 from rtfb.kernels.host import host
 from rtfb.kernels.loops import each, least, quotient
 from rtfb.kernels.shuffles import deinterleave, interleave
-from rtfb.kernels.vector import Value, items, load, move, store, unrolled
+from rtfb.kernels.vector import Value, items, load, move, shuffle, store, unrolled
 
 _SPARE_REGISTERS = 4
 
@@ -164,17 +164,29 @@ def _in_twos(
 
 def _copy(shape: Shape, laps: list[Value], piece: _Piece, stride: Value, inwards: bool) -> None:
     """Between the channels' buffers and their lines, which may end where the caller's memory does."""
-    lanes, paired, count = shape.lanes, shape.stride == 2, piece.stop - piece.start
-    buffers, whole = [own + piece.start for own in laps], quotient(count, lanes) * lanes if shape.stride else 0
-    for at in each(stride, 0, whole, lanes) if shape.stride else ():
-        ours = [buffer + at for buffer in buffers]
-        theirs = _apart(piece.lines[0] + 2 * at, lanes, 2) if paired else [line + at for line in piece.lines]
-        vectors = [load(place, 0, lanes) for place in (theirs if inwards else ours)]
-        if paired:
-            vectors = deinterleave(vectors) if inwards else interleave(vectors)
-        for place, vector in zip(ours if inwards else theirs, vectors, strict=True):
-            store(place, 0, vector)
+    lanes, count = shape.lanes, piece.stop - piece.start
+    buffers, whole = [own + piece.start for own in laps], quotient(count, lanes) * lanes
+    sharing = shape.stride or shape.ways  # the channels that are neighbours in one line
+    size = sharing * lanes if shape.stride else sharing  # the samples that lie together there
+    for at in each(stride, 0, whole, lanes):
+        for first in range(0, shape.ways, sharing):
+            own = buffers[first : first + sharing]
+            places = _apart(piece.lines[first] + at * (shape.stride or stride), stride, sharing * lanes // size)
+            if inwards:
+                vectors = deinterleave(_regrouped([load(place, 0, size) for place in places], lanes))
+                places = [buffer + at for buffer in own]
+            else:
+                vectors = _regrouped(interleave([load(buffer, at, lanes) for buffer in own]), size)
+            for place, vector in zip(places, vectors, strict=True):
+                store(place, 0, vector)
     for at in each(stride, whole, count):
         for buffer, line in zip(buffers, piece.lines, strict=True):
             source, target = (line + at * stride, buffer + at)[:: 1 if inwards else -1]
             store(target, 0, load(source, 0, 1))
+
+
+def _regrouped(vectors: list[Value], lanes: int) -> list[Value]:
+    """The same numbers, in vectors of another length."""
+    while len(vectors[0]) < lanes:
+        vectors = [shuffle(a, b, range(2 * len(a))) for a, b in zip(vectors[::2], vectors[1::2], strict=True)]
+    return [shuffle(own, own, range(at, at + lanes)) for own in vectors for at in range(0, len(own), lanes)]
