@@ -23,12 +23,13 @@ from rtfb.streaming.meter import Meter
 
 _SECONDS_BETWEEN_READINGS = 0.1
 
-_PATHS = "An audio file and its output; - is a pipe, and with no OUT it only measures. With -o, any files or folders."
+_OUT = "The output, or - for a pipe; leave it out to only measure. With -o, these are further inputs."
 
 
 @with_processing
 def command(
-    paths: Annotated[list[str], typer.Argument(metavar="IN [OUT]", help=_PATHS)],
+    first: Annotated[str, typer.Argument(metavar="IN", help="An audio file, or - for a pipe. With -o, a folder too.")],
+    more: Annotated[list[str] | None, typer.Argument(metavar="OUT", help=_OUT)] = None,
     *,
     folder: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FOLDER", help="Write an output for each input here.")
@@ -53,7 +54,7 @@ def command(
     def choose(info: AudioInfo) -> Setup:
         return Setup(processing.bank(info.samplerate), processing.processors, processing.outputs)
 
-    jobs = job_count(jobs)
+    paths, jobs = [first, *(more or [])], job_count(jobs)
     if folder is not None and not _means_one_file(paths, folder):
         from rtfb.cli.run_many import run_many
 

@@ -14,7 +14,7 @@ def _by_count(*layouts: str) -> dict[int, Speakers]:
     return {len(layout.split()): tuple(layout.split()) for layout in layouts}
 
 
-PLAIN = _by_count("FC", "FL FR")  # what every container assumes
+_PLAIN = [("FC",), ("FL",), ("FL", "FR")]  # mono and stereo
 FLAC = _by_count(
     "FL FR FC",
     "FL FR BL BR",
@@ -58,7 +58,7 @@ def in_mask(mask: int | None) -> Speakers:
 
 def is_plain(mask: int | None, channels: int) -> bool:
     """Whether the mask says no more than a bare channel count does."""
-    return not mask or in_mask(mask) == PLAIN.get(channels)
+    return not mask or (channels <= 2 and in_mask(mask)[:channels] in _PLAIN)
 
 
 def wav_order(speakers: Speakers) -> list[int]:

@@ -1,6 +1,7 @@
 """The chunks of WAV, RF64 and W64 that are not the audio."""
 
 import dataclasses
+import logging
 import re
 
 from rtfb.formats.audio import speakers
@@ -40,6 +41,8 @@ _INFO_KEYS = {
 }
 _INFO_NAMES = {key: name for name, key in _INFO_KEYS.items()} | {"ITRK": "TRACKNUMBER"}
 _HAD_ID3 = Tags(extras=(Extra("", "ID3.4"),))  # some programs read no INFO, so a WAV with an ID3 chunk keeps one
+
+_log = logging.getLogger("rtfb")
 
 
 def first_part(span: Span, name: str) -> Part:
@@ -88,14 +91,18 @@ def _tags_in(chunks: list[tuple[bytes, Span]], dialect: Dialect) -> Tags:
 
 def tag_chunks(tags: Tags) -> list[tuple[bytes, bytes]]:
     """The source's own chunks, INFO for the text that fits there, and ID3 if that is not all."""
-    info, beyond = b"", False
+    info, beyond, repeated = b"", [], False
     for field, values in tags.grouped().items():
         key = _INFO_KEYS.get(standard_name(field), field)
-        if fits := re.fullmatch(r"[A-Z0-9]{4}", key):
+        if re.fullmatch(r"[A-Z0-9]{4}", key):
             info += RIFF.chunk(key.encode(), encode("; ".join(values)) + b"\0")
-        beyond |= not fits or len(values) > 1
+        else:
+            beyond.append(field)
+        repeated |= len(values) > 1
+    if beyond:
+        _log.info("A WAV holds %s only in its ID3 chunk, which FFmpeg and some other programs skip.", ", ".join(beyond))
     chunks = tags.extras_of("RIFF") + ([(b"LIST", b"INFO" + info)] if info else [])
-    if (beyond or tags.pictures or tags.extras_of("ID3")) and (tag := id3.build(tags)):
+    if (beyond or repeated or tags.pictures or tags.extras_of("ID3")) and (tag := id3.build(tags)):
         chunks.append((b"id3 ", tag))
     return chunks
 

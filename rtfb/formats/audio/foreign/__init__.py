@@ -1,6 +1,5 @@
 """What libsndfile cannot decode, through FFmpeg: its libraries if PyAV is installed, or else its programs."""
 
-import importlib.util
 import re
 import shutil
 from collections.abc import Iterator
@@ -30,12 +29,12 @@ _KINDS = {
 @contextmanager
 def opened(path: str, name: str) -> Iterator[ForeignDecoder]:
     """A decoder for the local file at `path`. Raises Unreadable, with no reason if there is no FFmpeg."""
-    if importlib.util.find_spec("av"):
+    try:
         from rtfb.formats.audio.foreign.pyav import open_track
-    elif shutil.which("ffmpeg") and shutil.which("ffprobe"):
+    except ImportError:
+        if not (shutil.which("ffmpeg") and shutil.which("ffprobe")):
+            raise Unreadable from None
         from rtfb.formats.audio.foreign.programs import open_track
-    else:
-        raise Unreadable
     with open_track(path) as track:
         if track.tracks > 1:
             warn(f"{name} has {track.tracks} audio tracks; using the first")

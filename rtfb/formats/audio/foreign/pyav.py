@@ -12,6 +12,9 @@ from rtfb.formats.audio.foreign.decoder import CHANGE_OF_FORM, OPTIONS, Track, s
 from rtfb.formats.audio.info import Unreadable
 from rtfb.formats.audio.pcm import Samples
 
+if not hasattr(av.container.Container, "chapters"):
+    raise ImportError("this PyAV is too old")
+
 
 @contextmanager
 def open_track(path: str) -> Iterator[Track]:

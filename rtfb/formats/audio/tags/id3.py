@@ -154,7 +154,7 @@ def _strings(encoding: int, data: bytes) -> list[str]:
 def _text_frame(name: str, values: list[str], version: int) -> tuple[bytes, bytes]:
     kind, _, description = name.partition(":")
     if (kind := standard_name(kind)) in _WITH_LANGUAGE:
-        return _FRAMES[kind][0], _encoded(version, b"XXX", description, "\n".join(values))
+        return _FRAMES[kind][0], _encoded(version, b"eng", description, "\n".join(values))
     if kind not in _FRAMES or description:
         return b"TXXX", _encoded(version, b"", name, *values)
     is_year = version == 3 and kind == "DATE" and len(values[0]) == 4
