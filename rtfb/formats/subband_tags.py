@@ -37,10 +37,9 @@ def read_tags(folder: Path, bands: list[str]) -> Tags:
             [Picture(**_fields(Picture, picture)) for picture in document["pictures"]],
             [Extra(**_fields(Extra, extra)) for extra in document["extras"]],
         )
-        if any(
-            each.family and len(each.key) != (1 if each.family == "FLAC" else 4) for each in tags.extras if each.data
-        ):
-            raise ValueError
+        keys = [(each.family, len(each.key)) for each in tags.extras if each.family and each.data]
+        if any(length != (1 if family == "FLAC" else 4) for family, length in keys):
+            raise ValueError("no chunk has such a key")
         checksum = document["bands_crc32"]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{folder / NAME} is damaged; restore it, or delete it to do without the tags") from None

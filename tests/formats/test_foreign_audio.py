@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 from audio_tools import CASES, ffmpeg, pitches, read, tone
+from PIL import Image
 
 from rtfb.errors import InputError, RtfbWarning
 from rtfb.formats.audio.reader import open_reader
@@ -19,10 +20,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 def route(request, monkeypatch):
     if request.param == "PyAV":
         pytest.importorskip("av")
+        monkeypatch.setenv("PATH", "")
     elif not shutil.which("ffmpeg"):
         pytest.skip("needs ffmpeg")
-    else:
-        monkeypatch.setitem(sys.modules, "av", None)
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +46,10 @@ def made(tmp_path_factory):
         "color=s=16x16:d=2:r=1",
         *(word for name, more in outputs.items() for word in (*more.split(), folder / name)),
     )
+    Image.new("RGB", (8, 8)).save(folder / "cover.png")
+    cover = ["-map", 0, "-map", 1, "-c:v", "copy", "-disposition:v", "attached_pic", "-metadata", "title=Tone"]
+    inputs = ["-i", CASES / "surround.wav", "-i", folder / "cover.png"]
+    ffmpeg(*inputs, "-vn", folder / "surround.m4a", *cover, folder / "tagged.m4a")
     return folder
 
 
@@ -93,6 +97,16 @@ def test_a_picture_may_outlast_the_sound(route, made):
     assert len(read(made / "video.webm")[0]) == 4800
 
 
+def test_each_channel_keeps_its_loudspeaker(route, made):
+    audio, info = read(made / "surround.m4a")
+    assert (info.channel_mask, pitches(audio)) == (0x3F, [400, 600, 1000, 60, 1400, 1800])
+
+
+def test_tags_and_cover_art(route, made):
+    tags = read(made / "tagged.m4a")[1].tags
+    assert (tags.text, tags.pictures[0].data) == ((("TITLE", "Tone"),), (made / "cover.png").read_bytes())
+
+
 def test_a_second_track_draws_a_warning(route, made):
     with pytest.warns(RtfbWarning, match="2 audio tracks; using the first"):
         read(made / "two.mka")
@@ -121,6 +135,7 @@ def test_a_file_with_no_name(route):
 @pytest.mark.parametrize(("name", "kind"), [("tone.oga", "Ogg FLAC"), ("tone.m4a", "M4A"), ("tone.webm", "WebM")])
 def test_with_neither_route_the_error_names_the_format_and_the_remedy(name, kind, monkeypatch):
     monkeypatch.setitem(sys.modules, "av", None)
+    monkeypatch.delitem(sys.modules, "rtfb.formats.audio.foreign.pyav", raising=False)
     monkeypatch.setenv("PATH", "")
     with pytest.raises(InputError, match=f"{kind}.* install ffmpeg, or PyAV with `pip install av`"):
         read(CASES / name)

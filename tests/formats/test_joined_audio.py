@@ -109,8 +109,14 @@ def test_an_mp3_in_a_wav(saved):
     np.testing.assert_array_equal(read(saved(header, mp3))[0], read(saved(mp3))[0])
 
 
+def test_text_that_starts_like_an_mp3_is_not_audio(saved):
+    with pytest.raises(InputError, match="is not audio"):
+        read(saved(("0.5\n" * 100).encode("utf-16")))
+
+
 def test_a_flac_between_id3_tags(saved):
-    assert len(read(saved(ID3V2, encoded(tone(440), "FLAC"), ID3V1))[0]) == 12_000
+    flac = b"ID3\4\0\0\0\2\0\0" + bytes(2**15) + encoded(tone(440), "FLAC") + ID3V1
+    assert [len(read(saved(flac * count))[0]) for count in (1, 2)] == [12_000, 24_000]
 
 
 def test_an_mp3_that_declares_too_few_frames(saved):

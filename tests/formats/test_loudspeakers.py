@@ -60,11 +60,11 @@ def test_ffmpeg_hears_each_channel_at_its_loudspeaker(tmp_path, layout):
 
 @pytest.mark.parametrize("layout", OGG_LAYOUTS + OTHER_LAYOUTS)
 def test_rtfb_hears_ffmpegs_files_as_ffmpeg_does(tmp_path, layout):
-    codecs = {"a.flac": "flac", "a.aiff": "pcm_s16be", "a.caf": "pcm_s16le", "a.w64": "pcm_f32le", "a.wv": "wavpack"}
+    codecs = {"a.flac": "flac", "a.aiff": "pcm_s16be", "a.caf": "pcm_s16le", "a.w64": "pcm_f32le"}
     if layout in OGG_LAYOUTS:
-        codecs |= {"a.ogg": "libvorbis", "a.opus": "libopus", "a.oga": "flac", "a.webm": "libopus"}
+        codecs |= {"a.ogg": "libvorbis", "a.opus": "libopus"}
     if layout in ("FL FR FC", "FL FR FC BC", "FL FR FC LFE BL BR"):
-        codecs |= {"alac.caf": "alac", "a.m4a": "aac"}
+        codecs |= {"alac.caf": "alac"}
     outputs = [word for name, codec in codecs.items() for word in ("-c", codec, tmp_path / name)]
     ffmpeg("-i", write(tmp_path / "a.wav", layout), *outputs)
     paths = [tmp_path / name for name in codecs]

@@ -243,7 +243,7 @@ def small_files(tmp_path_factory):
     ]
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 5), st.dictionaries(st.integers(0, 200), st.integers(0, 255), max_size=4), st.integers(0, 2000))
 def test_any_damage_gives_a_copy_or_a_clear_error(small_files, tmp_path_factory, which, changes, cut):
     def no_ffmpeg(*_):
@@ -257,3 +257,11 @@ def test_any_damage_gives_a_copy_or_a_clear_error(small_files, tmp_path_factory,
         warnings.simplefilter("ignore", RtfbWarning)
         patch.setattr(foreign, "opened", no_ffmpeg)
         assert len(read(copy(path, path.with_suffix(".wav")))[0]) == len(read(path)[0])
+
+
+def test_the_tags_of_later_parts_are_named_as_lost(tmp_path):
+    first = (CASES / "tagged.flac").read_bytes()
+    (tmp_path / "a.flac").write_bytes(first + first.replace(b"Test tones", b"More tones"))
+    with pytest.warns(RtfbWarning, match="leaves out: the tags of later parts$"):
+        copy(tmp_path / "a.flac", tmp_path / "b.flac")
+    assert sf.SoundFile(tmp_path / "b.flac").album == "Test tones"

@@ -36,9 +36,7 @@ def find_parts(file: Span, name: str) -> list[Part]:
             part = read(rest, name)
             size, may_be_mpeg = max(part.audio.end - rest.start, 1), bool(part.heading)
             if parts:
-                parts[0].tags |= (
-                    Tags.lost("the tags of its later parts") if (part.tags - parts[0].tags).labels() else Tags()
-                )
+                _note_later_tags(parts[0], part.tags)
             part.tags = Tags() if parts else part.tags | early_tags
             parts.append(part)
         elif found := _tag(head, rest):
@@ -47,8 +45,8 @@ def find_parts(file: Span, name: str) -> list[Part]:
                 early_tags, may_be_mpeg = early_tags | tags, True
             elif len(parts) == 1 and (size == len(rest) or not id3.size(head)):
                 parts[0].tags |= tags
-            elif tags - parts[0].tags:
-                parts[0].tags |= Tags.lost("the tags of its later parts")
+            else:
+                _note_later_tags(parts[0], tags)
         elif head.startswith(b"\0") and (parts or may_be_mpeg):
             size = next(rest.matches(rb"[^\0]"), len(rest))
         elif start := _next_stream(rest if parts else rest[: _HARMLESS_BYTES * may_be_mpeg], may_be_mpeg):
@@ -62,6 +60,12 @@ def find_parts(file: Span, name: str) -> list[Part]:
     if len(parts) == 1 and parts[0].audio.start == file.start and not parts[0].heading:
         parts[0].audio = file  # decoders stop at its end by themselves, so it need not be copied out
     return parts or [Part(file)]
+
+
+def _note_later_tags(first: Part, tags: Tags) -> None:
+    """An output has the first part's tags, so any others are lost."""
+    if (tags - first.tags).labels():
+        first.tags |= Tags.lost("the tags of later parts")
 
 
 def _next_stream(rest: Span, may_be_mpeg: bool) -> int | None:

@@ -16,6 +16,7 @@ MASK = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
 
 _APPLICATION, _COMMENTS, _CUE_SHEET, _PICTURE = 2, 4, 5, 6
 _EXTRAS = {_APPLICATION: "an application's block", _CUE_SHEET: "the cue sheet"}
+_ID3 = rb"ID3[\2-\4]\0\0[\0-\x7f]{4}"  # some programs put one before a FLAC
 _LAST = 0x80
 _NO_COMMENTS = bytes(8)
 
@@ -34,8 +35,10 @@ def first_part(span: Span, _name: str) -> Part:
     mask = re.fullmatch(r"0x([0-9a-f]{1,8})", tags.first(MASK), re.IGNORECASE)
     layout = speakers.in_mask(int(mask[1], 16)) if mask else speakers.FLAC.get(channels)
     frames = span[end - span.start :]  # they have no sizes, so only the start of another stream shows their end
-    length = frames.start - span.start + next(frames.matches(SIGNATURE), len(frames))
-    return Part(span[:length], tags.without(MASK), layout)
+    length = next(frames.matches(SIGNATURE), len(frames))
+    if length < len(frames):
+        length = next(frames[:length].matches(_ID3), length)
+    return Part(span[: frames.start - span.start + length], tags.without(MASK), layout)
 
 
 def label(file: Span, info: AudioInfo) -> None:

@@ -45,6 +45,8 @@ def first_part(span: Span, _name: str) -> Part:
         end, count = end + frame.size, count + 1
     if declared and count <= declared:
         return Part(span[start:end], heading=_with_length(span.read(0, start), first, min(end, len(span))))
+    if count < 2 and declared is None:
+        return Part(span)  # four bytes can look like a header by chance, as UTF-16 text does
     # A silent frame at the lowest bit rate goes first, so that the guess can only be too long.
     header = span.read(0, 4)
     header = bytes([0xFF, header[1] | 1, 0x10 | header[2] & 0x0C, header[3]])

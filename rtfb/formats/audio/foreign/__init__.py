@@ -1,4 +1,4 @@
-"""What libsndfile cannot decode, through FFmpeg: its libraries if PyAV is installed, or else its programs."""
+"""What libsndfile cannot decode, through FFmpeg: its programs if they are installed, or else PyAV."""
 
 import re
 import shutil
@@ -29,12 +29,13 @@ _KINDS = {
 @contextmanager
 def opened(path: str, name: str) -> Iterator[ForeignDecoder]:
     """A decoder for the local file at `path`. Raises Unreadable, with no reason if there is no FFmpeg."""
-    try:
-        from rtfb.formats.audio.foreign.pyav import open_track
-    except ImportError:
-        if not (shutil.which("ffmpeg") and shutil.which("ffprobe")):
-            raise Unreadable from None
+    if shutil.which("ffmpeg") and shutil.which("ffprobe"):  # first, since a crash in a decoder then spares this process
         from rtfb.formats.audio.foreign.programs import open_track
+    else:
+        try:
+            from rtfb.formats.audio.foreign.pyav import open_track
+        except ImportError:
+            raise Unreadable from None
     with open_track(path) as track:
         if track.tracks > 1:
             warn(f"{name} has {track.tracks} audio tracks; using the first")
