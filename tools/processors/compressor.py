@@ -32,19 +32,25 @@ def compressing(bank: rtfb.Bank, compressor: rtfb.Compressor) -> Callable[[Float
 
 def rows() -> list[Row]:
     return [
-        _row("at 120, 1000 and 6000 Hz", "wola-256", rtfb.Compressor(-30, 4, crossovers=[120, 1000, 6000]), 55),
-        _row("into Bark zones", "wola-64", rtfb.Compressor(-40, 3, crossovers="bark"), 250),
+        _row(
+            "zones split at 120, 1000 and 6000 Hz",
+            "wola-256",
+            rtfb.Compressor(-30, 4, crossovers=[120, 1000, 6000]),
+            55,
+        ),
+        _row("Bark zones", "wola-64", rtfb.Compressor(-40, 3, crossovers="bark"), 250),
     ]
 
 
-def _row(split: str, design: str, compressor: rtfb.Compressor, lowest: int) -> Row:
-    bank, tones = rtfb.load(design), np.geomspace(lowest, 16_000, 100)
+def _row(zones: str, design: str, compressor: rtfb.Compressor, lowest: int) -> Row:
+    bank = rtfb.load(design)
+    tones = np.r_[np.geomspace(lowest, 2 * lowest, 50), np.geomspace(2.1 * lowest, 16_000, 30)]  # low ones are worst
     assert compressor.crossovers is not None
     graph = _graph(bank.zones(compressor.crossovers, RATE).edges[1:-1], compressor)
     ours = worst_spur_db(compressing(bank, compressor), tones)
     peer = worst_spur_db(lambda x: ffmpeg(x, RATE, graph), tones)
-    job = f"Compress, split {split}, on `{design}`: worst spur of tones from {lowest} Hz"
-    return Row(job, f"{ours:.0f} dB", f"FFmpeg `acrossover`, `acompressor`: {peer:.0f} dB")
+    job = f"Compressing {zones} on `{design}`: worst spur, from {lowest} Hz"
+    return Row(job, f"{ours:.0f} dB", f"`acrossover`, `acompressor`: {peer:.0f} dB")
 
 
 def _graph(crossovers: Sequence[float], like: rtfb.Compressor) -> str:
