@@ -4,13 +4,14 @@ A column is a band, or a zone. Each recursion is a one-pole smoother that runs a
 columns. Those span several registers, so that their latencies overlap.
 """
 
-import math
 from typing import Any
 
 from rtfb.kernels.compiler import Kernel, Samples
 from rtfb.kernels.compressor_layout import ATTACK, KNEE, KNEE_BEND, KNEE_START, LINKED, MAKEUP, RELEASE, SLOPE
 from rtfb.kernels.elementary import exp2, log2
 from rtfb.kernels.vector import advanced, fused, load, maximum, minimum, select, store, unrolled
+
+_MOST_POWER = 1e30  # so that sums of levels stay finite in float32
 
 
 @unrolled
@@ -24,7 +25,7 @@ def power(sample: Any, columns: Any, parts: int, lanes: int) -> Any:
 
 
 def levels(_: int, lanes: int, parts: int) -> Kernel:
-    """Each band's running mean power. A sample that is not finite is passed over, so no NaN stays in the state."""
+    """Each band's running mean power. A sample that is NaN or absurd is passed over, so it cannot stay in the state."""
 
     def kernel(
         begin: int, count: int, table: Samples, channels: int, columns: int,
@@ -36,7 +37,7 @@ def levels(_: int, lanes: int, parts: int) -> Kernel:
                 for sample in range(count):
                     row = (sample * channels + channel) * columns
                     square = power(advanced(frames, row * parts + column), columns, parts, lanes)
-                    level = fused(select(square < math.inf, square - level, 0), coefficient, level)
+                    level = fused(select(square < _MOST_POWER, square - level, 0), coefficient, level)
                     store(table, row + column, level)
                 store(state, channel * columns + column, level)
 

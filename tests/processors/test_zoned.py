@@ -7,7 +7,7 @@ import direct_form
 import numpy as np
 import pytest
 import soundfile
-from samples import KINDS, TOLERANCE, assert_close, good_bank, noise, random_blocks, ratio_db
+from samples import KINDS, TOLERANCE, assert_close, good_bank, noise, random_bank, random_blocks, ratio_db
 
 import rtfb
 
@@ -62,6 +62,25 @@ def test_a_threshold_means_the_same_on_any_bank(design):
     assert change_db(bank, hiss, compressor) == pytest.approx(-10, abs=0.4)
     assert change_db(bank, tone(1100, -10, 2 * RATE), compressor) == pytest.approx(-10, abs=0.4)
     assert change_db(bank, tone(19000, -10), compressor) == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize("kind", ["cosine", "oversampled", "nonuniform", "tree"])
+def test_a_compressor_below_its_threshold_is_a_gain_of_its_makeup(kind):
+    def output(processor):
+        return random_bank(kind).stream(2, float, processor, samplerate=RATE).process(noise(500, 2))
+
+    compressor = rtfb.Compressor(100, makeup_db=[3, -9], crossovers=[7000])
+    assert_close(output(compressor), output(rtfb.Gain([3, -9], crossovers=[7000])), 1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::rtfb.RtfbWarning")
+@pytest.mark.parametrize("bad", [np.nan, 3e20])
+def test_zones_recover_from_a_bad_sample(bad):
+    compressor, audio = rtfb.Compressor(-40, release=0.01, crossovers=[1000]), noise(RATE, dtype="float32")
+    spoiled, clean = (good_bank("oversampled").stream(processor=compressor, samplerate=RATE) for _ in range(2))
+    spoiled.process(np.r_[audio[:32] * np.float32(bad), audio[32:]])
+    clean.process(audio)
+    assert_close(spoiled.process(audio)[-999:], clean.process(audio)[-999:], 1e-4)
 
 
 def test_a_zone_has_one_gain_and_leaves_the_others_alone():
