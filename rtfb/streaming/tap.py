@@ -57,7 +57,6 @@ class Tap:
 
         self.fits: list[Floats] = []
         self._known: list[tuple[Floats, FilterLog | None]] = []  # rings of `KnownGains` at the end of each cell
-        known = True
         for known, series in groupby(zip(chain, logs, strict=True), lambda pair: isinstance(pair[0], PlainGain)):
             before = None if known else self._remember()
             for processor, log in series:
@@ -68,7 +67,9 @@ class Tap:
                         log.follow(self._known[-1][0][:, -1])
             if before:
                 self.fits.append(self._tally(*before))
-        self.band_sums = self.fits + ([self._tally(site.bands.in_frames, None)] if known else [])
+        self.band_sums = self.fits.copy()
+        if not chain or isinstance(chain[-1], PlainGain):
+            self.band_sums.append(self._tally(site.bands.in_frames, None))
         self.levels = self.band_sums[-1]
         self._no_filters = BandFilters(np.ones((bank.bands, 1)))
         self._in_series = lru_cache(1)(lambda *filters: reduce(BandFilters.followed_by, filters))

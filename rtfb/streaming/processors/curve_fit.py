@@ -20,6 +20,8 @@ _NEPERS = np.log(10) / 20  # in a dB
 _TOLERANCE = 0.1 * _NEPERS  # of each band's part in the response
 _DEPTH_DB = 100.0  # below the curve's peak, where any bank's own leakage has taken over
 _POINTS_A_TAP = 4
+_WORTHWHILE = 0.9  # of a shorter filter's miss
+_SHORT = 64  # taps
 _FOCUS = 1.5  # the power of a band's share that weighs its error; at 1, steep slopes need far longer filters
 _RIDGE = 1e-7  # holds a filter down where its band hears nothing, since it would lift the aliasing there
 
@@ -30,16 +32,11 @@ def fitted_filters(bank: Streamable, curve: Callable[[Floats], Floats], capacity
     size, offsets = points * spacing, np.arange(points) - points // 2
     wanted = _minimum_phase(curve(np.linspace(0, 1, size // 2 + 1)))
     share = _lowest_share(bank, size)[round(size / (4 * bank.bands)) + offsets]
-    focus = share**_FOCUS
-    filters = []
-    for band in range(bank.bands):
-        bins = round(size * (band + 0.5) / (2 * bank.bands)) + offsets
-        own = np.roll(wanted.take(bins, mode="wrap"), bins[0])  # one period, from a multiple of it on
-        filters.append(_shortest_fit(own, np.roll(share, bins[0]), np.roll(focus, bins[0]), capacity))
-    taps = np.zeros((bank.bands, max(map(len, filters))), complex)
-    for row, own in zip(taps, filters, strict=True):
-        row[: len(own)] = own
-    return BandFilters(taps, spacing)
+    firsts = np.rint(size * (np.arange(bank.bands) + 0.5) / (2 * bank.bands)).astype(int) + offsets[0]
+    taps = _shortest_fits(wanted.take(firsts[:, None] + np.arange(points), mode="wrap"), share, capacity)
+    # Each was fitted as if its band's period started at 0 Hz.
+    shifts = np.exp(2j * np.pi * np.arange(points) / points)
+    return BandFilters(taps * shifts[np.outer(firsts, np.arange(taps.shape[1])) % points], spacing)
 
 
 def _minimum_phase(db: Floats) -> Spectrum:
@@ -59,20 +56,34 @@ def _lowest_share(bank: Streamable, size: int) -> Floats:
     return share / share.max()
 
 
-def _shortest_fit(wanted: Spectrum, share: Floats, focus: Floats, capacity: int) -> Spectrum:
-    """Least squares on the relative error, at doubling lengths. The normal equations are Toeplitz."""
+def _shortest_fits(wanted: Spectrum, share: Floats, capacity: int) -> Spectrum:
+    """Least squares on the relative error, for (bands, points). A filter doubles in length until it is good enough."""
+    (bands, points), power = wanted.shape, wanted.real**2 + wanted.imag**2
+    weights = share**_FOCUS / power
+    weights += _RIDGE * (weights @ share / share.sum())[:, None]
+    correlation, projection = np.fft.ihfft(weights), np.fft.ifft(weights * wanted)
+    # A miss is only compared with the tolerance, so single precision will do.
+    leverage, share = (share / power * wanted.conj()).astype(np.complex64), share.astype(np.float32)
+    taps, misses, longest = np.zeros((bands, capacity), complex), np.full(bands, np.inf), 1
+    for length in 1 << np.arange(capacity.bit_length()):
+        failing = np.flatnonzero(misses > _TOLERANCE)
+        if not len(failing):
+            break
+        trial = _solve_toeplitz(correlation[failing, :length], projection[failing, :length])
+        miss = abs(np.fft.fft(trial.astype(np.complex64), points) * leverage[failing] - share).max(axis=1)
+        better = miss < np.maximum(_WORTHWHILE * misses[failing], _TOLERANCE)
+        taps[failing[better], :length], misses[failing[better]] = trial[better], miss[better]
+        longest = length if better.any() else longest
+    return taps[:, :longest]
+
+
+def _solve_toeplitz(columns: Spectrum, targets: Spectrum) -> Spectrum:
+    """Solve a Hermitian Toeplitz system for each row: short ones all at once, and long ones by Levinson's recursion."""
+    length = columns.shape[1]
+    if length <= _SHORT:
+        lags = np.subtract.outer(range(length), range(length))
+        matrices = np.hstack([columns, columns[:, :0:-1].conj()]).take(lags, axis=1)  # negative lags count from the end
+        return np.asarray(np.linalg.solve(matrices, targets[..., None])[..., 0], complex)
     from scipy.linalg import solve_toeplitz
 
-    inverse = 1 / wanted
-    weights = focus * abs(inverse) ** 2
-    weights += _RIDGE * np.average(weights, weights=share)
-    correlation, projection = np.fft.ifft([weights, weights * wanted])
-    fits: list[tuple[float, Spectrum]] = []
-    for length in 1 << np.arange(capacity.bit_length()):
-        taps = solve_toeplitz(correlation[:length], projection[:length], check_finite=False)
-        miss = (abs(np.fft.fft(taps, len(wanted)) * inverse - 1) * share).max()
-        fits.append((miss, taps))
-        if miss < _TOLERANCE:
-            break
-    good_enough = max(_TOLERANCE, 1.1 * min(miss for miss, _ in fits))
-    return next(taps for miss, taps in fits if miss <= good_enough)
+    return np.array([solve_toeplitz(*system, check_finite=False) for system in zip(columns, targets, strict=True)])

@@ -73,7 +73,7 @@ class Equalizer(PlainGain):
 
     def __init__(
         self,
-        curve: Mapping[float, float] | Iterable[tuple[float, float]],
+        curve: Mapping[Any, float] | Iterable[tuple[float, float]],
         phase: Literal["minimum", "linear"] = "minimum",
     ) -> None:
         self._steps: weakref.WeakKeyDictionary[Site, FilterStep] = weakref.WeakKeyDictionary()
