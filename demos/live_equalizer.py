@@ -12,10 +12,11 @@ PRESETS: dict[str, dict[float, float]] = {  # dB by Hz
     "flat": {1000: 0},
     "warm": {200: 4, 1000: 0, 8000: -9},
     "bright": {1000: -6, 6000: 3},
+    "no rumble": {60: -24, 100: 0, 120: 4, 200: 0},
     "telephone": {100: -24, 500: 0, 3000: 0, 5000: -40},
 }
 
-bank = rtfb.load("cosine-128").oversampled()  # with complex subbands, uneven gains cause no aliasing
+bank = rtfb.load("wola-64")  # 5 ms late, and its complex subbands take any curve without aliasing
 equalizer = rtfb.Equalizer(PRESETS["flat"])
 
 with rtfb.Live(bank, equalizer, play=sys.argv[1] if len(sys.argv) > 1 else None) as live:
