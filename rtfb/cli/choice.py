@@ -10,7 +10,7 @@ from rtfb.errors import InputError
 from rtfb.formats.catalogue import load
 from rtfb.streaming.zones import WOLA_BANDS, Crossovers, checked_crossovers, listed, placed_edges, remedy, wanted_edges
 
-_SMEAR_MS = 25.0  # a slower bank blurs attacks, so it is chosen only for the zones that it brings
+_SMEAR_MS = 30.0  # a slower bank blurs attacks, so it is chosen only for the zones that it brings
 
 CrossoversOption = Annotated[
     str | None,

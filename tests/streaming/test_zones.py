@@ -84,7 +84,7 @@ def test_the_banks_that_errors_name_are_in_the_catalogue():
         ([1000], 48000, 5, 10, 64),
         ("bark", 48000, None, None, 512),
         ("bark", 48000, None, 10, 128),
-        (None, 16000, None, None, 64),
+        (None, 16000, None, None, 128),
         (None, 8000, None, 10, 32),
     ],
 )
