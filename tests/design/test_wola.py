@@ -42,6 +42,13 @@ def test_unlisted_sizes_are_as_good(bands):
     assert_fit_for_processing(rtfb.design.wola(bands))
 
 
+@pytest.mark.parametrize("delay", [61, 63, 67, 71, 79])
+def test_a_little_more_delay_does_not_spoil_the_step(delay):
+    bank = rtfb.design.wola(16, 8, delay)
+    assert step(bank)[0] * 16 < 220 * 64
+    assert rtfb.measure(bank).uneven_alias_db < -90
+
+
 @pytest.mark.parametrize(("bands", "hop", "delay"), [(2, 1, 7), (7, 1, 26), (9, 3, 33), (12, 6, 44)])
 def test_the_defaults_give_the_signal_back(bands, hop, delay):
     bank, audio = rtfb.design.wola(bands), np.random.default_rng(0).normal(size=500)
@@ -52,7 +59,7 @@ def test_the_defaults_give_the_signal_back(bands, hop, delay):
 def test_a_longer_delay_buys_steeper_bands_and_less_aliasing():
     banks = [rtfb.design.wola(8, 4, delay) for delay in (15, 29, 63)]
     widths, overshoots = np.transpose([step(bank) for bank in banks])
-    assert widths[2] < 0.6 * widths[:2].min()
+    assert widths[2] < 0.7 * widths[:2].min()
     assert (np.diff([rtfb.measure(bank).uneven_alias_db for bank in banks]) < -10).all()
     assert overshoots.max() < 0.5
 

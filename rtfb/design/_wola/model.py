@@ -16,12 +16,15 @@ from rtfb.arrays import Floats
 USUAL_SPAN = 3.75  # (delay + 1) / bands: 5 ms for 64 bands at 48 kHz
 _BANDWIDTH = 8  # the prototype is a sum of cosines of up to this many band widths
 
-# The weights, against the aliasing under random gains. At the usual span they leave that near -95 dB, and no nearby
-# choice gives a narrower step while two zones still cross within 1 dB of -6 dB.
+# The weights, against the aliasing under random gains. At the usual span they leave that near -95 dB. The quadrature
+# is a zone's imaginary part: left free, it gives a steeper edge, but two zones then cross at -2.4 dB, and not near -6.
 _ROUND_TRIP, _LEAK, _QUADRATURE = 4, 8e-7, 1.1e-7
 _STOPBANDS = {0.6: 2e-7, 1.5: 3e-5}  # of the prototype's energy beyond so many band widths past a band's edge
 _EMPHASIS_A_HOP = 4
-_LEAK_POINTS = np.arange(0.27, 1.75, 0.05)
+_LEAK_POINTS = np.arange(0.27, 1.75, 0.05)  # where a zone's leak is weighed, likewise
+# From this far past its edge on, a zone that is cut by 20 dB should show that to within a decibel.
+_SETTLED, _CUT, _CUT_ERROR_DB = 0.36, 0.1, 0.95
+_STEEPER_SPAN = 4.5  # past it, a longer delay buys a steeper edge as well as less aliasing
 
 
 class WolaModel:
@@ -41,11 +44,13 @@ class WolaModel:
         self._alias_weights = np.sqrt(2 * bands * hop * (1 + _ROUND_TRIP * 2 * bands * whole_turns))[:, None]
         distortion = 2 * bands * _ROUND_TRIP**0.5 * (lags == lags[whole_turns & (lags != delay), None])
 
-        # A longer delay buys both a steeper edge and less aliasing. At few hops of delay the aliasing is so much higher
-        # that it would have all the say.
-        reach = min(USUAL_SPAN * bands / (delay + 1), 1) ** 0.5
+        span = (delay + 1) / bands
+        reach = min(_STEEPER_SPAN / span, 1) ** 0.5
+        # At few hops of delay, the aliasing is so much higher that it would have all the say.
         emphasis = _EMPHASIS_A_HOP ** max(2 * USUAL_SPAN - (delay + 1) / hop, 0)
         leak, crossing = self._zone(reach * _LEAK_POINTS), self._zone(np.zeros(1))
+        self._settled = leak * (reach * _LEAK_POINTS >= _SETTLED * max(USUAL_SPAN / span, reach))[:, None]
+        self._leak_rows = len(distortion) + np.arange(2 * len(leak)).reshape(2, -1)
         selectivity = np.vstack([_LEAK**0.5 * leak.real, _QUADRATURE**0.5 * np.vstack([leak, crossing]).imag])
         self._steady_rows = np.vstack([distortion, emphasis**0.5 * selectivity])
 
@@ -65,6 +70,15 @@ class WolaModel:
         time = np.arange(np.ceil((self.taps - (self.delay + 1) / 2) / step + delay / 2)) - delay / 2
         place = (time * step + (self.delay + 1) / 2) / self.taps
         return np.where(place >= 0, chebyshev.chebval(np.cos(np.pi * place), weights), 0)
+
+    def stiffen(self, weights: Floats) -> bool:
+        """Least squares leave one ripple high. Weigh the leak more wherever it spoils a cut, and say if it does."""
+        prototype = self._basis @ weights
+        square = np.convolve(prototype, prototype)
+        leak = self._settled @ square / (2 * self.bands * square[self.delay])
+        spoilt = np.abs(20 * np.log10(np.abs(1 + (1 / _CUT - 1) * leak))) > _CUT_ERROR_DB
+        self._steady_rows[self._leak_rows[:, spoilt]] *= 1.4
+        return bool(spoilt.any())
 
     def cost(self, weights: Floats) -> float:
         return float(np.sum(self.residuals(weights) ** 2) + weights @ self.penalty @ weights)

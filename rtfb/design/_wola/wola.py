@@ -14,7 +14,7 @@ from rtfb.progress import Progress, no_progress
 _LEAST_HOPS, _MOST_SPAN = 3, 32  # delay + 1, in hops and in band counts
 _TAIL = 3  # the taps a band beyond those of a symmetric prototype
 _STARTS = 0.2, 0.15, 0.3  # the cost has a few local minima
-_STEPS = 100
+_STEPS, _MOST_STIFFENINGS = 100, 8
 _MOST_MODEL_TAPS, _MOST_MODEL_OVERSAMPLING = 512, 8
 
 
@@ -51,8 +51,13 @@ def wola(
     for done, width in enumerate(_STARTS):
         show("searching", done / len(_STARTS))
         found.append(least_penalised(model, model.start(width), model.penalty, _STEPS))
+    best = min(found, key=model.cost)
+    for _ in range(_MOST_STIFFENINGS):
+        if not model.stiffen(best):
+            break
+        best = least_penalised(model, best, model.penalty, _STEPS)
     return OversampledBank(
-        model.prototype(min(found, key=model.cost), bands, delay),
+        model.prototype(best, bands, delay),
         bands,
         delay,
         hop=hop,
