@@ -8,6 +8,7 @@ from PIL import Image
 
 import rtfb
 from rtfb.formats.atomic import replacing
+from rtfb.offline.run import Setup
 from rtfb.plots import design as plots
 from rtfb.plots import signals as signal_plots
 from rtfb.plots import style, wording
@@ -48,7 +49,8 @@ def _draw_sweeps(row: SubFigure) -> None:
     }
     panels = row.subplots(1, 3, sharey=True)
     for axes, (title, (design, gains)) in zip(panels, cases.items(), strict=True):
-        output, _ = evidence.sweep_spectrograms(design, None if gains is None else rtfb.Gain(gains))
+        setup = Setup(design, None if gains is None else rtfb.Gain(gains))
+        output, _ = evidence.sweep_spectrograms(setup, SAMPLERATE, channels=1)
         image = signal_plots.draw_spectrogram(axes, output, TEST_SECONDS, SAMPLERATE, title, range_db=RANGE_DB)
         sweep = next(each for each in rtfb.validate(design, gains=gains).designs[0].results if each.audio == "sweep")
         metered = f"aliasing {wording.typeset_db(sweep.alias_db)}"

@@ -69,7 +69,7 @@ def _command(
     from rtfb.validation.validate import validate
 
     banks = {design: _bank(design, processing.oversampled, report) for design in designs or []}
-    if banks and processing._latency_ms is not None:
+    if banks and processing.latency_ms is not None:
         raise InputError("--latency chooses the design; give it or DESIGN, not both")
     banks = banks or _bank_of_run(processing, audio)
     # Each problem is printed below, where an error is not taken for a warning.
@@ -117,7 +117,7 @@ def _bank_of_run(processing: Processing, audio: list[str] | None) -> dict[str, "
 
     samplerate = SAMPLERATE
     files = [path for path in audio or [] if os.path.isfile(path) or os.path.isdir(path)]  # noqa: PTH112, PTH113
-    if files and (processing.processors or processing.crossovers or processing._latency_ms):
+    if files and (processing.processors or processing.crossovers or processing.latency_ms):
         # A bad file is reported when it is measured.
         with suppress(InputError, IndexError), warnings.catch_warnings(action="ignore"), ExitStack() as stack:
             samplerate = stack.enter_context(open_reader(find_inputs(files, stack)[0][0].name)).info.samplerate
