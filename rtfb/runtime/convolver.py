@@ -28,7 +28,7 @@ class Part(NamedTuple):
 
 
 class Convolver:
-    """Filters cells of `cell` frames with partitions of up to `taps` taps. `cell` is a power of two, from 256 up."""
+    """Filters cells of `cell` frames with partitions of up to `taps` taps. `cell` is a power of two, from 1024 up."""
 
     def __init__(self, parts: Iterable[Part], cell: int, taps: int, dtype: np.dtype[Any]) -> None:
         self._cell, size, lanes = cell, (history(cell, taps) + cell) // 2, host().lanes(dtype.itemsize)

@@ -41,7 +41,7 @@ class BandFilters:
         used, partitions = self.taps.any(axis=0), lags // cell
         span = len(taps_of(self.taps[:, 0]))
         result = np.zeros((partitions[-1] + 1, span + min(self.reach, cell - 1)))
-        for partition in np.unique(partitions[used]):
+        for partition in set(partitions[used].tolist()):
             own = used & (partitions == partition)
             for lag, share in zip(lags[own] % cell, taps_of(self.taps[:, own].T), strict=True):
                 result[partition, lag : lag + span] += share

@@ -88,10 +88,8 @@ class _Response:
         self._lags = np.flatnonzero(abs(rest) > least).astype(np.int64)
         self._convolver = None
         if by_band or filters.reach or len(self._lags) > _FEW_TAPS:
-            parts = [
-                Part(rest, np.zeros(1, np.int64), np.zeros(0), _NEGLIGIBLE),
-                *(self._combs(filters) if by_band else []),
-            ]
+            whole = Part(rest, np.zeros(1, np.int64), np.zeros(0), _NEGLIGIBLE)
+            parts = [whole, *self._combs(filters)] if by_band else [whole]
             self._convolver = Convolver(parts, tap.hop, rest.shape[1], dtype)
         else:
             self._taps = rest[0, self._lags].astype(dtype)
@@ -116,9 +114,5 @@ class _Response:
         for first in range(teeth):
             own = np.arange(bank.bands) % teeth == first
             edges = (centres[own][:-1] + centres[own][1:]) / 2
-            yield Part(
-                filters.scaled(own).time_invariant_taps(bank, hop),
-                1 + np.flatnonzero(own),
-                edges,
-                _NEGLIGIBLE_IN_AN_ESTIMATE,
-            )
+            share = filters.scaled(own).time_invariant_taps(bank, hop)
+            yield Part(share, 1 + np.flatnonzero(own), edges, _NEGLIGIBLE_IN_AN_ESTIMATE)

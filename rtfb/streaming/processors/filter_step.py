@@ -64,7 +64,7 @@ class FilterStep:
         """A design to offer. `gains` say roughly what each band's filter does to its level."""
         taps = np.where(self._frames.band[:, None] == PADDING, 0, filters.taps[self._frames.band])
         lengths = ((taps != 0) * np.arange(1, taps.shape[1] + 1)).max(axis=1)
-        head = min(np.unique(lengths), key=lambda head: self._cycles(lengths, head))
+        head = min(sorted(set(lengths.tolist())), key=lambda head: self._cycles(lengths, head))
         columns = np.flatnonzero(lengths > head)
         tails = -(-(lengths[columns] - head) // self._lanes) * self._lanes
         taps = np.pad(taps, ((0, 0), (0, self._lanes)))
