@@ -14,9 +14,9 @@ from rtfb.cli.choice import CrossoversOption, LatencyOption, choose_design, pars
 from rtfb.cli.options import DEFAULT_DESIGN, OversampledOption, chosen_bank
 from rtfb.cli.output import note
 from rtfb.cli.user_function import UserFunction
-from rtfb.errors import InputError
+from rtfb.errors import InputError, warn
 from rtfb.formats.catalogue import load
-from rtfb.streaming.processors import Gain, Processor
+from rtfb.streaming.processors import Compressor, Gain, Processor
 from rtfb.streaming.processors.denoiser import Denoiser
 
 _Command = Callable[..., None]
@@ -40,6 +40,8 @@ class Processing:
 
     def bank(self, samplerate: float, *, live: bool = False) -> Bank:
         """That of --design, or else one that suits the other options."""
+        if self.crossovers and not live and not any(isinstance(each, Gain | Compressor) for each in self.processors):
+            warn("--crossovers makes zones for --gains and --compressor, and neither was given")
         bank = self._usual
         if bank and self.latency_ms is not None and _delay_ms(bank, samplerate) > self.latency_ms:
             if self._design is not None:
@@ -99,6 +101,7 @@ _DENOISE = typer.Option(
     "--denoise",
     help="Take noise out of speech, tracking it as it changes. The processors run in the order listed here.",
 )
+_DENOISE_DB = _option("--denoise-db", "DB", "The same, with another limit to the reduction than 20 dB.")
 _GATE = _option(
     "--gate",
     "NAME=VALUE,...",
@@ -122,6 +125,7 @@ def _chosen(
     latency: LatencyOption = None,
     oversampled: OversampledOption = False,
     denoise: Annotated[bool, _DENOISE] = False,
+    denoise_db: Annotated[float | None, _DENOISE_DB] = None,
     gate: Annotated[str | None, _GATE] = None,
     gate_noise: Annotated[str | None, _GATE_NOISE] = None,
     equalizer: Annotated[str | None, _EQUALIZER] = None,
@@ -132,15 +136,16 @@ def _chosen(
     outputs: Annotated[int | None, _OUTPUTS] = None,
 ) -> Processing:
     zones = None if crossovers is None else parsed_crossovers(crossovers)
+    denoiser = Denoiser(denoise_db) if denoise_db is not None else Denoiser() if denoise else None
     uneven = [
-        Denoiser() if denoise else None,
+        denoiser,
         parsed.gate(gate, gate_noise),
         None if equalizer is None else parsed.equalizer(equalizer),
         None if compressor is None else parsed.compressor(compressor, zones),
     ]
     if design is not None:
         usual = chosen_bank(design, oversampled)
-    elif zones or denoise:
+    elif zones or denoiser:
         usual = None
     else:  # a user's function may be written for real subbands
         usual = chosen_bank(DEFAULT_DESIGN, oversampled or (any(uneven) and not processor))

@@ -96,7 +96,7 @@ def test_options_mean_what_they_say_on_a_bank_that_does_not_alias(cli, options, 
     ("options", "processor", "design"),
     [
         ("--denoise", rtfb.Denoiser(), "wola-64"),
-        ("--denoise --latency 8ms", rtfb.Denoiser(), "wola-32"),
+        ("--denoise-db 9dB --latency 8ms", rtfb.Denoiser(9), "wola-32"),
         ("--crossovers 1k,4k --gains 0,-6,3", rtfb.Gain([0, -6, 3], crossovers=[1000, 4000]), "wola-64"),
         ("--compressor ratio=2 --latency 10", rtfb.Compressor(ratio=2), "wola-32"),
     ],
@@ -104,6 +104,10 @@ def test_options_mean_what_they_say_on_a_bank_that_does_not_alias(cli, options, 
 def test_a_bank_is_picked_within_the_latency_and_named(cli, options, processor, design):
     assert f"Using {design}," in cli("run", "in.wav", "out.wav", *options.split()).stderr
     assert_output_is(processor, rtfb.load(design))
+
+
+def test_crossovers_that_nothing_uses_draw_a_warning(cli):
+    assert "neither was given" in cli("run", "in.wav", "--crossovers", "1k", "--equalizer", "100=0").stderr
 
 
 def test_a_users_function_keeps_real_subbands_and_starts_afresh_for_each_file(cli):

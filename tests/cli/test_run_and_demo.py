@@ -118,7 +118,7 @@ def test_silence_is_undefined(cli, tmp_path, frames):
         (["nan.wav", "kept.wav"], "holds NaN at frame 90000, channel 2"),
         (["song.wav", "kept.wav", "--gains", "1,2,3"], "32"),
         (["song.wav", "kept.wav", "--gains", "1,loud"], "'loud'"),
-        (["song.wav", "kept.wav", "--design", "cosine-2", "--gains", "nan,0"], "not nan"),
+        (["song.wav", "kept.wav", "--design", "cosine-2", "--gains", "nan,0"], "in place of 'nan'"),
         (["song.wav", "kept.wav", "--design", "cosine-33"], "cosine-32"),
         (["song.wav", "kept.wav", "--block", "0"], "block must be a whole number from 1"),
         (["song.wav", "kept.wav", "--design", "tree-5", "--oversampled"], "no oversampled twin"),
