@@ -37,7 +37,7 @@ SubtypeOption = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only one JSON object on standard output.")]
 OversampledOption = Annotated[
-    bool, typer.Option("--oversampled", help="Use complex subbands, so that uneven gains cause no aliasing.")
+    bool, typer.Option("--oversampled", help="Use complex subbands, so that uneven gains hardly alias.")
 ]
 
 

@@ -95,9 +95,9 @@ def test_options_mean_what_they_say_on_a_bank_that_does_not_alias(cli, options, 
 @pytest.mark.parametrize(
     ("options", "processor", "design"),
     [
-        ("--denoise", rtfb.Denoiser(), "wola-64"),
+        ("--denoise", rtfb.Denoiser(), "wola-128"),
         ("--denoise-db 9dB --latency 8ms", rtfb.Denoiser(9), "wola-32"),
-        ("--crossovers 1k,4k --gains 0,-6,3", rtfb.Gain([0, -6, 3], crossovers=[1000, 4000]), "wola-64"),
+        ("--crossovers 1k,4k --gains 0,-6,3", rtfb.Gain([0, -6, 3], crossovers=[1000, 4000]), "wola-128"),
         ("--compressor ratio=2 --latency 10", rtfb.Compressor(ratio=2), "wola-32"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The denoiser beside FFmpeg's afftdn, on a reading that it was not tuned on, with no lead-in of noise."""
+"""The denoiser beside FFmpeg's afftdn, on a reading that its constants were not fitted to, with no lead-in."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +12,7 @@ from rtfb.arrays import Floats
 from tools.processors.peers import Row, ffmpeg, material
 
 RATE = 16000
-DESIGN = "wola-64"  # what --denoise picks at this rate
+DESIGN = "wola-128"  # what --denoise picks at this rate
 _FIRST_WORD = RATE // 2
 
 

@@ -41,7 +41,7 @@ class Denoiser(Adjustable):
 
     Examples
     --------
-    >>> hiss = np.random.default_rng(0).normal(scale=0.01, size=48000)
+    >>> hiss = np.random.default_rng(0).normal(scale=0.01, size=48000).astype("float32")
     >>> stream = rtfb.load("wola-128").stream(processor=rtfb.Denoiser(reduction_db=12), samplerate=16000)
     >>> round(20 * np.log10(stream.process(hiss)[32000:].std() / 0.01))
     -12
