@@ -117,7 +117,11 @@ class Value:
             return ir.Constant(vector, [float(value)] * len(self))
         if isinstance(value.kind, VectorType):
             return value.code
-        number = _cast(self.builder, value.code, value.kind, self.kind.element, vector.element)
+        if isinstance(value.kind, types.Integer):
+            number = self.builder.sitofp(value.code, vector.element)
+        else:
+            cast = self.builder.fptrunc if value.kind.bitwidth > self.kind.element.bitwidth else self.builder.fpext
+            number = cast(value.code, vector.element)
         first = self.builder.insert_element(ir.Constant(vector, None), number, _INT32(0))
         return self.builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INT32, len(self)), None))
 
@@ -129,12 +133,6 @@ def _vectors(*operands: Operand) -> list[Value]:
     """Each operand as a vector like the first one that already is."""
     model = next(each for each in operands if isinstance(each, Value) and isinstance(each.kind, VectorType))
     return [model._like(model._spread(each)) for each in operands]
-
-
-def _cast(builder: ir.IRBuilder, code: ir.Value, source: types.Type, target: types.Type, result: ir.Type) -> ir.Value:
-    if isinstance(source, types.Integer):
-        return builder.sitofp(code, result)
-    return (builder.fptrunc if target.bitwidth < source.bitwidth else builder.fpext)(code, result)
 
 
 def _word(value: Any) -> ir.Value:
@@ -217,21 +215,12 @@ def items(pointer: Value, count: int) -> Any:
     return [pointer[index] for index in range(count)]
 
 
-def _intrinsic(name: str, *operands: Operand) -> Value:
-    first, *_ = vectors = _vectors(*operands)
-    name = f"llvm.{name}.v{len(first)}f{first.kind.element.bitwidth}"
-    return first._like(_call(first.builder, name, first.code.type, *(each.code for each in vectors)))
-
-
 @unrolled
 def fused(vector: Any, factor: Any, addend: Any) -> Any:
     """vector * factor + addend, in one instruction if there is one. LLVM alone fuses no product with two uses."""
-    return _intrinsic("fmuladd", vector, factor, addend)
-
-
-@unrolled
-def sqrt(vector: Value) -> Any:
-    return _intrinsic("sqrt", vector)
+    first, *_ = operands = _vectors(vector, factor, addend)
+    name = f"llvm.fmuladd.v{len(first)}f{first.kind.element.bitwidth}"
+    return first._like(_call(first.builder, name, first.code.type, *(each.code for each in operands)))
 
 
 @unrolled
@@ -251,14 +240,6 @@ def minimum(vector: Value, bound: Any) -> Any:
 def maximum(vector: Value, bound: Any) -> Any:
     """A NaN in `vector` gives `bound`."""
     return select(vector > bound, vector, bound)
-
-
-@unrolled
-def converted(vector: Value, pointer: Value) -> Any:
-    """The same lanes, in the float type that `pointer` points to."""
-    kind = VectorType(pointer.kind.dtype, len(vector))
-    code = _cast(vector.builder, vector.code, vector.kind.element, kind.element, _llvm_type(kind))
-    return Value(vector.builder, kind, code)
 
 
 def float_format(vector: Value) -> np.finfo[Any]:
