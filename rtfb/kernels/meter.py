@@ -74,7 +74,7 @@ def fit_gains(_: int) -> Kernel:
 
 def few_taps(lanes: int) -> Kernel:
     """target[n] = the sum of weights[j] source[n - lags[j]], for a `size` of whole cells in each channel."""
-    wide = 4 * lanes
+    wide = 8 * lanes  # so that no sum waits for the one before it
 
     def kernel(
         channels: int, size: int, target: Samples, source: Samples, pitch: int, taps: int, lags: Words, weights: Samples

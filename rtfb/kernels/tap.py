@@ -7,27 +7,37 @@ from numba.extending import register_jitable
 from rtfb.kernels import meter_layout as word
 from rtfb.kernels.compiler import Doubles, Kernel, RowTable, Samples, Words
 from rtfb.kernels.meter_layout import AFTER, BEFORE, COUNT, SHARED, SUMS
-from rtfb.kernels.vector import advanced, load, move, store, total, zeros
+from rtfb.kernels.shuffles import deinterleave
+from rtfb.kernels.vector import advanced, load, move, store, total, unrolled, zeros
 
 
-def record(_: int, known_width: int) -> Kernel:
-    """Copy the first `channels` of `width` into a ring each. A ring's last `margin` frames are repeated before it.
+def record(lanes: int) -> Kernel:
+    """Copy the first `channels` of `width` into a ring each. A ring's last `margin` frames are repeated before it."""
 
-    A `known_width` other than 0 lets the compiler use vectors.
-    """
+    @unrolled
+    def part_stereo(left: Any, right: Any, source: Any, at: Any) -> None:
+        vectors = deinterleave([load(source, 2 * at, lanes), load(source, 2 * at + lanes, lanes)])
+        for ring, vector in zip((left, right), vectors, strict=True):
+            store(ring, at, vector)
 
     def kernel(
         begin: int, count: int, line: RowTable, width: int, rings: Samples, channels: int, frames: int, margin: int
     ) -> None:
-        stride, done = known_width or width, 0
+        done, pitch = 0, margin + frames
         while done < count:
-            at = (begin + done) % frames
-            piece = min(count - done, frames - at)
+            start = (begin + done) % frames
+            piece, source = min(count - done, frames - start), advanced(line[0], done * width)
+            in_vectors = piece - piece % lanes if width == channels == 2 else 0
+            for at in range(0, in_vectors, lanes):
+                part_stereo(advanced(rings, start), advanced(rings, pitch + start), source, at)
             for channel in range(channels):
-                ring, source = advanced(rings, channel * (margin + frames)), advanced(line[0], done * stride + channel)
-                for frame in range(piece):
-                    ring[at + frame] = source[frame * stride]
-                if at + piece == frames:
+                ring = advanced(rings, channel * pitch)
+                if width == 1:
+                    move(ring, start, source, 0, piece)
+                else:
+                    for at in range(in_vectors, piece):
+                        ring[start + at] = source[at * width + channel]
+                if start + piece == frames:
                     move(ring, -margin, ring, frames - margin, margin)
             done += piece
 

@@ -107,8 +107,11 @@ class Meter:
         return min(frames, self._room())
 
     def _drain(self) -> None:
+        """Measure whole batches if there are any, since a short one costs nearly as many calls."""
         with self._lock:
-            self._measure_whole_cells(self._program.time)
+            last = self._program.time // self._tap.hop
+            batches_end = last - last % self._tap.cells % self._reference.batch
+            self._measure_cells(batches_end if batches_end > self._tally.cells else last)
 
     def _has_a_batch(self) -> bool:
         """Whether enough has been recorded to be worth waking a thread for."""
@@ -122,11 +125,11 @@ class Meter:
     def _catch_up(self) -> Floats:
         """Measure the whole cells for good, and return the sums of the unfinished one."""
         time = self._program.time
-        self._measure_whole_cells(time)
+        self._measure_cells(time // self._tap.hop)
         return self._measure(self._tally.cells, 1, time % self._tap.hop)[0]
 
-    def _measure_whole_cells(self, time: int) -> None:
-        tap, tally, last = self._tap, self._tally, time // self._tap.hop
+    def _measure_cells(self, last: int) -> None:
+        tap, tally = self._tap, self._tally
         while tally.cells < last:
             first, place = tally.cells, tally.cells % tap.cells
             count = min(last - first, self._reference.batch, tap.cells - place)

@@ -86,6 +86,8 @@ class Tap:
         The gains are (bands,) if they have been still for as long as the output remembers, and else (cells, bands).
         """
         cells, bands = np.arange(first, first + count), self.site.bank.bands
+        if not self._known:
+            return count, self._no_filters, np.ones(bands)
         places, memory = cells % self.cells, self._span
         moving, changed, filters = np.zeros(count, bool), np.zeros(count, bool), []
         for ring, log in reversed(self._known):
@@ -114,8 +116,7 @@ class Tap:
     def _record(self, audio: Rows) -> Audio:
         plan, frames, channels = self.site.plan, self.cells * self.hop, self.site.outputs
         rings = plan.state((channels, self._margin + frames))[:, self._margin :]
-        sizes, known_width = (channels, frames, self._margin), audio.width if audio.width <= 2 else 0
-        plan.step("tap.record", audio.clock, audio, audio.width, rings, *sizes, parameters=(known_width,))
+        plan.step("tap.record", audio.clock, audio, audio.width, rings, channels, frames, self._margin)
         return rings
 
     def _snapshot(self, values: Floats) -> Floats:
