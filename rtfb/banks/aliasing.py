@@ -29,17 +29,17 @@ def uneven_gains(bands: int) -> Floats:
 def uneven_alias_db(prototype: Floats, bands: int, delay: int, hop: int | None) -> float:
     """For a prototype at unit gain. `hop` is that of complex bands, or None for the critically sampled bank."""
     gains, lags = uneven_gains(bands), np.arange(2 * len(prototype) - 1)
-    steady = carriers(gains).real
+    steady = _carriers(gains).real
     by_lag = steady[(lags - delay) % (4 * bands)]
     if hop and hop <= _MOST_TERMS:
         return power_db(_term_by_term(prototype, hop, by_lag))
-    mirrored = np.zeros(4 * bands) if hop else carriers(gains * (-1.0) ** np.arange(bands)).imag
+    mirrored = np.zeros(4 * bands) if hop else _carriers(gains * (-1.0) ** np.arange(bands)).imag
     whole = _output_power(prototype, hop or bands, np.roll(steady, delay)[: 2 * bands], mirrored[: 2 * bands])
     time_invariant = by_lag * convolve(prototype, prototype)
     return power_db(max(whole - float(time_invariant @ time_invariant), _LEAST_DIFFERENCE))
 
 
-def carriers(gains: Floats) -> NDArray[np.complex128]:
+def _carriers(gains: Floats) -> NDArray[np.complex128]:
     """2 sum_k g_k exp(i pi/M (k + 1/2) t) over its period of 4M, along the last axis."""
     spectrum = np.zeros((*gains.shape[:-1], 4 * gains.shape[-1]), complex)
     spectrum[..., 1 : 2 * gains.shape[-1] : 2] = 2 * gains

@@ -225,7 +225,7 @@ class OversampledBank(ModulatedBank):
         if alias_db > aliasing.CLEAN_ALIAS_DB and self._snr_db >= POOR_SNR_DB:  # else it has had a graver warning
             warn(
                 f"even oversampled, this bank aliases at {alias_db:.1f} dB under uneven gains; "
-                "a design such as wola-64, or one from `rtfb design wola`, stays below -90 dB"
+                "use a design such as wola-64, which stays below -90 dB, or one with a longer delay"
             )
 
 
