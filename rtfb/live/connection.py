@@ -6,14 +6,16 @@ from contextlib import suppress
 from typing import Any
 
 from rtfb.errors import InputError, RtfbError, RunError, warn
+from rtfb.kernels import callback_layout as at
 from rtfb.live.callback import Callback
-from rtfb.live.hosts import Direction, host_settings, least_buffering
+from rtfb.live.hosts import ALSA, Direction, host_settings, least_buffering
 from rtfb.live.portaudio import JACK, keep_for_ever, portaudio
 from rtfb.live.settings import MAX_CARD_SECONDS, Settings
 from rtfb.runtime import native
 
 _CLOSE_SECONDS = 5.0  # on top of the blocks that the card still holds
 _CLOSE_LOST_SECONDS = 0.2
+_REVIVING_SECONDS = 1.5
 _PLAYING_SECONDS = 0.1  # a file loses nothing by a safe buffer
 
 # PortAudio's error codes.
@@ -54,6 +56,19 @@ class Connection:
             if self._stream.active:
                 return float(self._stream.cpu_load)
         return None
+
+    def revive(self) -> bool:
+        """Start a stream again that has stopped by itself, and return whether that worked.
+
+        On ALSA, the thread of PortAudio 19.6 ends at some underruns, although the card is still there.
+        """
+        if self._settings.host_api == ALSA:
+            with suppress(RunError, self._portaudio.sd.PortAudioError):
+                self._portaudio.call(self._stream.abort, _REVIVING_SECONDS)
+                self._callback[at.XRUNS] += 1
+                self._portaudio.call(self._stream.start, _REVIVING_SECONDS)
+                return True
+        return False
 
     def close(self, lost: bool) -> None:
         """Play what the card still holds, and let go of it. One that does not answer is left as it is."""

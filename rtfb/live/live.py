@@ -140,7 +140,7 @@ class Live:
         self._buffering = 0.0
         self._closing: ExitStack | None = None
         files = [each for each in (self._player, self._recorder) if each]
-        self._watcher = Watcher(settings, self._callback, self.meter, files)
+        self._watcher = Watcher(settings, self._callback, self._stream, files)
         self._failing = True  # until the block ends well, since at the program's exit nobody can catch an error
 
     @property
@@ -202,6 +202,7 @@ class Live:
         assert self._closing
         self._failing = kind not in (None, KeyboardInterrupt)
         self._closing.close()
+        self._stream._warn()
         if silenced := self._callback[at.NOT_FINITE]:
             warn(f"{silenced} samples were NaN or infinite, and were silenced; check the input and the processors")
         if unrecorded := self._callback[at.UNRECORDED]:

@@ -10,7 +10,7 @@ from rtfb.live.callback import Callback
 from rtfb.live.connection import Connection
 from rtfb.live.files import POLL_SECONDS, FileThread
 from rtfb.live.settings import Settings
-from rtfb.streaming.meter import Meter
+from rtfb.streaming.stream import Stream
 
 _POLLS_A_READING = 5
 _SILENT_CARD_SECONDS = 3.0  # without a block, on top of two blocks' own time: the card counts as gone
@@ -21,8 +21,8 @@ _LAST_BLOCKS_SECONDS = 1.0
 class Watcher:
     """`error` is what ended the audio, if anything did, and `load` is the card's latest."""
 
-    def __init__(self, settings: Settings, callback: Callback, meter: Meter, files: Sequence[FileThread]) -> None:
-        self._settings, self._callback, self._meter, self._files = settings, callback, meter, files
+    def __init__(self, settings: Settings, callback: Callback, stream: Stream, files: Sequence[FileThread]) -> None:
+        self._settings, self._callback, self._stream, self._files = settings, callback, stream, files
         self.ended = threading.Event()
         self.error: BaseException | None = None
         self.load, self.card_lost = 0.0, False
@@ -58,7 +58,8 @@ class Watcher:
 
     def _follow(self, connection: Connection) -> BaseException | None:
         state = self._callback
-        beats = polls = quiet_polls = 0  # time is counted in polls, which stand still while the program is suspended
+        beats = revived_at = 0
+        polls = quiet_polls = 0  # time is counted in polls, which stand still while the program is suspended
         while not state[at.FINISHED] and not self.ended.wait(POLL_SECONDS):
             for file in self._files:
                 if error := file.take_error():
@@ -66,6 +67,8 @@ class Watcher:
             before, beats = beats, state[at.BEATS]
             quiet_polls = quiet_polls + 1 if beats == before and beats % 2 == 0 else 0
             load = connection.load()
+            if load is None and beats > revived_at and connection.revive():
+                revived_at, load = beats, self.load
             if load is None or quiet_polls * POLL_SECONDS > (self._patience if beats else _WAKING_CARD_SECONDS):
                 self.card_lost = True
                 kept = "; what was recorded is kept" if state[at.RECORD_RING] and state.has_sounded else ""
@@ -73,5 +76,6 @@ class Watcher:
                 return RunError(f"lost the sound card {name}: it was unplugged, or its server stopped{kept}")
             self.load, polls = load, polls + 1
             if polls % _POLLS_A_READING == 0:
-                self._meter.read()
+                self._stream.meter.read()
+                self._stream._warn()
         return state.failure()

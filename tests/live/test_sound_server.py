@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import select
 import signal
 import time
 
@@ -63,7 +64,9 @@ def test_underruns_do_not_reach_the_panel_which_names_their_cure(pulseaudio, pyt
 
     def shows(text):
         nonlocal shown
-        shown += os.read(terminal, 1 << 16)
+        while select.select([terminal], [], [], 0)[0]:
+            assert child.poll() is None, shown[-500:].decode(errors="replace")
+            shown += os.read(terminal, 1 << 16)
         return text in shown
 
     def stall():
@@ -75,11 +78,29 @@ def test_underruns_do_not_reach_the_panel_which_names_their_cure(pulseaudio, pyt
     with pulseaudio() as server:
         environment = {**server.environment, "TERM": "xterm", "COLUMNS": "80"}
         child = python(server, "-m", "rtfb", "live", stdin=far_end, stderr=far_end, env=environment)
-        os.close(far_end)
         wait_until(lambda: shows(b"quit"))
         wait_until(lambda: stall() or shows(b"Xruns keep coming; try --card-latency 80."))
     os.close(terminal)
+    os.close(far_end)
     assert b"ALSA" not in shown
+
+
+def test_a_stream_that_stops_on_a_working_card_goes_on(pulseaudio, python):
+    program = """
+import rtfb
+from rtfb.live.connection import Connection
+def load(self, usual=Connection.load):
+    if self._callback.has_sounded and not stopped:
+        stopped.append(self._portaudio.call(self._stream.abort))
+    return usual(self)
+stopped, Connection.load = [], load
+with rtfb.Live(rtfb.load("cosine-32"), seconds=1) as live:
+    live.wait()
+print(len(stopped), live.summary().frames, live.summary().xruns > 0)
+"""
+    with pulseaudio() as server:
+        output, errors = python(server, "-c", program).communicate(timeout=120)
+    assert output == "1 48000 True\n", errors
 
 
 def test_losing_the_server_gives_one_message_and_keeps_the_recording(pulseaudio, live, tmp_path):
