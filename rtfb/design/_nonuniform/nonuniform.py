@@ -1,15 +1,18 @@
-"""Nonuniform banks on Cox's structure, after Shi and Jiao."""
+"""Nonuniform banks on Cox's recombination structure, after Shi and Jiao."""
 
 from collections.abc import Iterable, Mapping, Set
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
+
 from rtfb.banks import CosineBank, NonuniformBank
+from rtfb.design._nonuniform.edges import checked_edges, fewest_groups
 from rtfb.design._nonuniform.hybrid import hybrid_prototypes
 from rtfb.design._nonuniform.joint import exact_prototypes, near_exact_prototypes
 from rtfb.design._threads import on_one_thread
 from rtfb.errors import InputError, warn
 from rtfb.figures.nonuniform import spur_db
-from rtfb.limits import MAX_MERGED_CHANNELS, whole_number
+from rtfb.limits import MAX_MERGED_CHANNELS, checked_samplerate, whole_number
 from rtfb.progress import Progress, no_progress
 
 MAX_OVERLAP = 16
@@ -19,9 +22,11 @@ _POOR_SPUR_DB = -40.0
 
 @on_one_thread
 def nonuniform(
-    groups: Iterable[int],
+    groups: Iterable[int] | None = None,
     overlap: int = 8,
     *,
+    edges: ArrayLike | None = None,
+    samplerate: float | None = None,
     exact: bool = False,
     method: Literal["matched", "hybrid"] = "matched",
     seed: int = 0,
@@ -31,12 +36,17 @@ def nonuniform(
 
     Parameters
     ----------
-    groups : sequence of int
+    groups : sequence of int, optional
         How many channels each band takes, from low to high. With M their sum, from 2 to 1024, a group of m
         gives a band that is m / M of the spectrum wide, at m / M of the sample rate.
     overlap : int
         n, from 1 to 16: every prototype has 2n taps a band. Each step lowers the spurs by about 9 dB and adds
         4M frames of delay.
+    edges : sequence of float, optional
+        In place of `groups`: where the bands should meet. The groups are then those of the smallest M that places
+        each edge within 5%, and the bank's ``edges`` say where they fell.
+    samplerate : float, optional
+        With it `edges` are in Hz, and without it fractions of Nyquist.
     exact : bool
         Reconstruct with an SNR of 250 dB or more in float64, at the price of higher spurs. Odd groups, or an odd
         sum, need an overlap of 10 or more to keep them low.
@@ -53,13 +63,20 @@ def nonuniform(
     NonuniformBank
         Its delay is ``(4n - 1) M - 1`` frames. Spurs above -40 dB draw a warning.
 
+    References
+    ----------
+    Shi Guangming and Jiao Licheng, "Design of perfect reconstruction rational sampling filter banks", Key Laboratory
+    of Radar Signal Processing, Xidian University, 2001.
+
     Examples
     --------
     >>> bank = rtfb.design.nonuniform([1, 1, 2])
     >>> bank.edges
     (0.0, 0.25, 0.5, 1.0)
+    >>> rtfb.design.nonuniform(edges=[5000, 14000], samplerate=48000).edges
+    (0.0, 0.2, 0.6, 1.0)
     """
-    sizes, overlap = _checked_groups(groups), whole_number("overlap", overlap, 1, MAX_OVERLAP)
+    sizes, overlap = _sizes(groups, edges, samplerate), whole_number("overlap", overlap, 1, MAX_OVERLAP)
     seed, progress = whole_number("seed", seed, 0, 2**32 - 1), progress or no_progress
     parameters = {"groups": sizes, "overlap": overlap, "exact": bool(exact), "method": method}
     origin: dict[str, Any] = {"method": "nonuniform", "parameters": parameters}
@@ -81,6 +98,17 @@ def nonuniform(
     if (spurs := spur_db(bank)) is not None and spurs > _POOR_SPUR_DB:
         warn(f"this bank's merged bands have spurs of {spurs:.1f} dB; {_remedy(sizes, exact, method)}")
     return bank
+
+
+def _sizes(groups: Any, edges: Any, samplerate: Any) -> list[int]:
+    if (groups is None) == (edges is None):
+        raise InputError("give either the groups, such as 3,1, or the edges at which the bands should meet")
+    if edges is not None:
+        samplerate = None if samplerate is None else checked_samplerate(samplerate)
+        return fewest_groups(checked_edges(edges, samplerate), samplerate)
+    if samplerate is not None:
+        raise InputError("the sample rate is for edges in Hz; groups make the same bank at any rate")
+    return _checked_groups(groups)
 
 
 def _checked_groups(groups: Any) -> list[int]:
