@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from rich.table import Column, Table
@@ -11,8 +11,9 @@ from rich.text import Text
 from rtfb import design
 from rtfb.cli.design.working import designing_for
 from rtfb.cli.figures import design_fields, save_and_show
-from rtfb.cli.options import JsonOption, OutputOption, comma_list
+from rtfb.cli.options import JsonOption, OutputOption
 from rtfb.cli.output import print_json, stderr, stdout, wrote
+from rtfb.cli.values import numbers, whole_numbers
 from rtfb.errors import InputError, RunError
 from rtfb.formats.catalogue import load
 from rtfb.units import decibels
@@ -40,9 +41,14 @@ Bounds = Annotated[
 Closest = Annotated[
     bool, typer.Option("--closest", help="Save the nearest pair if the bounds cannot be met. The status is still 1.")
 ]
-Restarts = Annotated[
-    int | None, typer.Option(metavar="N", help="Further starts to try while bounds are unmet; 0 searches locally.")
+Method = Annotated[
+    Literal["sqp", "lagrangian"] | None,
+    typer.Option(help="The solver for --improve: sqp by default, or Wang and Wah's own, which is slower."),
 ]
+Restarts = Annotated[
+    int | None, typer.Option(metavar="N", help="Further starts for sqp while bounds are unmet; 0 searches locally.")
+]
+Seconds = Annotated[float | None, typer.Option(metavar="S", help="The most time for lagrangian; 60 s by default.")]
 
 
 def two_band(
@@ -54,7 +60,9 @@ def two_band(
     improve: Start = None,
     bound: Bounds = None,
     closest: Closest = False,
+    method: Method = None,
     restarts: Restarts = None,
+    seconds: Seconds = None,
     as_json: JsonOption = False,
 ) -> None:
     """An exact linear-phase pair, new or improved under bounds.
@@ -68,22 +76,23 @@ def two_band(
                  --bound passband-ripple=0.95
     """
     fitting = {"taps": taps, "passband": passband, "stopband": stopband, "stopband-weight": stopband_weight}
-    improving = {"bound": bound or None, "closest": closest or None, "restarts": restarts}
+    solving = {"method": method, "restarts": restarts, "seconds": seconds}
     if improve is not None:
         _refuse(fitting, "describes a new pair, while --improve keeps the start's lengths and takes --bound")
-        _improve(improve, _bounds(bound or []), restarts, closest, output, as_json)
+        _improve(improve, _bounds(bound or []), solving | {"method": method or "sqp"}, closest, output, as_json)
         return
-    _refuse(improving, "needs --improve DESIGN, the pair to start from")
+    _refuse(
+        {"bound": bound or None, "closest": closest or None, **solving},
+        "needs --improve DESIGN, the pair to start from",
+    )
     if taps is None:
         raise InputError("give --taps for a new pair, as in --taps 16,28, or --improve DESIGN to better one")
     edges = {"passband": passband, "stopband": stopband}
-    options: dict[str, Any] = {
-        name: comma_list(f"--{name}", text, float) for name, text in edges.items() if text is not None
-    }
+    options: dict[str, Any] = {name: numbers(f"--{name}", text) for name, text in edges.items() if text is not None}
     if stopband_weight is not None:
         options["stopband_weight"] = stopband_weight
     with designing_for(output) as progress:
-        bank = design.two_band(comma_list("--taps", taps, int), **options, progress=progress)
+        bank = design.two_band(whole_numbers("--taps", taps), **options, progress=progress)
     save_and_show(bank, output, as_json)
 
 
@@ -120,12 +129,12 @@ def _bounds(settings: list[str]) -> dict[str, float]:
 
 
 def _improve(
-    start: str, bounds: dict[str, float], restarts: int | None, closest: bool, output: Path, as_json: bool
+    start: str, bounds: dict[str, float], solving: dict[str, Any], closest: bool, output: Path, as_json: bool
 ) -> None:
     from rtfb.design._two_band.improve import closest_pair  # scipy is slow to import, and --help has no need of it
 
     with designing_for(output) as progress:
-        outcome = closest_pair(load(start), bounds, restarts=restarts, progress=progress)
+        outcome = closest_pair(load(start), bounds, **solving, progress=progress)
     saving = closest or not outcome.unmet
     if saving:
         outcome.bank.save(output)
@@ -144,8 +153,8 @@ def _improve(
 
 
 def _table(verdicts: "list[Verdict]") -> Table:
-    numbers = (Column(title, justify="right") for title in ("bound", "reached", "of start"))
-    table = Table("filter", "quantity", *numbers, "", box=None, pad_edge=False)
+    figures = (Column(title, justify="right") for title in ("bound", "reached", "of start"))
+    table = Table("filter", "quantity", *figures, "", box=None, pad_edge=False)
     for verdict in verdicts:
         table.add_row(
             verdict.filter,

@@ -20,7 +20,7 @@ def equiripple(
     stopband_edge: float | None = None,
     progress: Progress | None = None,
 ) -> CosineBank:
-    """Design a cosine bank by Parks-McClellan, after Creusere and Mitra.
+    """Design a pseudo-QMF bank by Parks-McClellan, after Creusere and Mitra.
 
     At 16 taps a band it has a stopband of 113 dB and a peak distortion near 8e-4.
 
@@ -41,6 +41,11 @@ def equiripple(
     -------
     CosineBank
         Its ``origin`` has the ``passband_edge``, as a fraction of Nyquist, and the count of ``iterations``.
+
+    References
+    ----------
+    C. D. Creusere and S. K. Mitra, "A simple method for designing high-quality prototype filters for M-band pseudo QMF
+    banks", IEEE Transactions on Signal Processing, vol. 43, no. 4, pp. 1005-1007, 1995. doi:10.1109/78.376856
     """
     bands = spec.checked_bands(bands, _MOST_BANDS)
     edge = spec.checked_edge(stopband_edge, bands)

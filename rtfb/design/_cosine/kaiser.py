@@ -23,7 +23,7 @@ _KAISERS_FORMULA_SLACK_DB = 3
 def kaiser(
     bands: int, taps: int | None = None, attenuation: float | None = None, *, stopband_edge: float | None = None
 ) -> CosineBank:
-    """Design a cosine bank from a Kaiser window, after Prema and Dasgupta. Its SNR is near 58 dB.
+    """Design a cosine-modulated bank (CMFB) from a Kaiser window, after Prema and Dasgupta. Its SNR is near 58 dB.
 
     Parameters
     ----------
@@ -42,6 +42,11 @@ def kaiser(
     -------
     CosineBank
         Its ``origin`` has the ``cutoff``, as a fraction of Nyquist, and the count of ``iterations``.
+
+    References
+    ----------
+    S. Chris Prema and S. K. Dasgupta, "An iterative design with variable step prototype filter for cosine modulated
+    filter bank", Indian Institute of Space Science and Technology, manuscript of 2015.
     """
     bands = spec.checked_bands(bands)
     edge = spec.checked_edge(stopband_edge, bands)

@@ -1,6 +1,8 @@
 """Jayasimha's design: alternating projections that make an equiripple lowpass nearly power complementary."""
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 from scipy import special
@@ -31,7 +33,7 @@ def pocs(
     stopband_edge: float | None = None,
     progress: Progress | None = None,
 ) -> CosineBank:
-    """Design a cosine bank by projections onto convex sets from an equiripple start, after Jayasimha.
+    """Design a near-perfect reconstruction (NPR) bank by projections onto convex sets, after Jayasimha.
 
     At the default length it has a stopband of about 77 dB and a peak distortion near 4e-4.
 
@@ -53,6 +55,11 @@ def pocs(
     -------
     CosineBank
         Its ``origin`` has the start's ``stopband_weight`` and the count of ``iterations``.
+
+    References
+    ----------
+    S. Jayasimha, "Projection on convex sets approach to design of near-equiripple NPR banks", Signion Systems,
+    Hyderabad.
     """
     bands = spec.checked_bands(bands, _MOST_BANDS)
     edge = spec.checked_edge(_PAPERS_EDGE / bands if stopband_edge is None else stopband_edge, bands)
@@ -66,14 +73,14 @@ def pocs(
         ample = remez.taps_for(attenuation, _EFFECTIVE_TRANSITION * (2 * edge - 1 / bands), bands)
     shape = spec.checked_shape(bands, ample if taps is None else taps, edge, remez.MOST_TAPS)
 
-    start, weight = equiripple_start(shape, progress or no_progress)
-    prototype, iterations = _projected(start, shape)
+    start, weight = _equiripple_start(shape, progress or no_progress)
+    prototype, iterations = _best_projection(start, shape)
     remedy = remez.remedy(shape, ample)
     findings = {"stopband_weight": weight, "iterations": iterations}
     return spec.judged_bank(prototype, shape, remedy, "pocs", {}, findings, at_least=attenuation)
 
 
-def equiripple_start(shape: Shape, progress: Progress = no_progress) -> tuple[Floats, float]:
+def _equiripple_start(shape: Shape, progress: Progress) -> tuple[Floats, float]:
     """Return the flattest equiripple lowpass whose edges are symmetric about 1 / 2M, and its stopband's weight."""
     passband_edge = 1 / shape.bands - shape.stopband_edge
 
@@ -86,24 +93,33 @@ def equiripple_start(shape: Shape, progress: Progress = no_progress) -> tuple[Fl
     return taps, 10**decades
 
 
-def _projected(prototype: Floats, shape: Shape) -> tuple[Floats, int]:
-    """Project by turns in frequency and in time; return the iterate with the best stopband, and its number."""
+def projections(prototype: Floats, shape: Shape, overlap: int = 0) -> Iterator[Floats]:
+    """Project by turns in frequency and in time, without end. The stopband is clipped at the start's level.
+
+    The stopband and the transition each reach `overlap` bins into the other; in Jayasimha's listing that is 1.
+    """
     bands, edge = shape.bands, shape.stopband_edge
     size = 4 * bands * (1 << (8 * shape.taps // bands).bit_length())
     frequencies = np.fft.rfftfreq(size, 0.5)
     centring = np.exp(0.5j * np.pi * shape.delay * frequencies)
-    stop = np.count_nonzero(frequencies < edge)
+    stop, transition_end = np.count_nonzero(frequencies < edge) + np.array([-overlap, overlap])
     cap = np.abs(np.fft.rfft(prototype, size)[stop:]).max()
     # Two frequencies that mirror about 1 / 2M share one error, and the one with more gain takes nearly all of it.
-    share = special.expit(_SIGMOID_SLOPE * (0.5 / bands - frequencies[:stop]) / (2 * edge - 1 / bands))
-
-    best, best_iteration, best_stopband = prototype, _LEAST_ITERATIONS, -math.inf
-    for iteration in range(1, _MOST_ITERATIONS + 1):
+    share = special.expit(_SIGMOID_SLOPE * (0.5 / bands - frequencies[:transition_end]) / (2 * edge - 1 / bands))
+    while True:
         gain = (np.fft.rfft(prototype, size) * centring).real
         gain[stop:] = gain[stop:].clip(-cap, cap)
         surplus = np.sum(np.append(gain, gain[-2:0:-1]).reshape(2 * bands, -1) ** 2, axis=0) - 1
-        gain[:stop] = np.sqrt(np.maximum(gain[:stop] ** 2 - share * surplus[:stop], 0))
+        gain[: len(share)] = np.sqrt(np.maximum(gain[: len(share)] ** 2 - share * surplus[: len(share)], 0))
         prototype = np.fft.irfft(gain / centring)[: shape.taps]
+        yield prototype
+
+
+def _best_projection(start: Floats, shape: Shape) -> tuple[Floats, int]:
+    """Return the iterate with the best stopband, and its number."""
+    edge = shape.stopband_edge
+    best, best_iteration, best_stopband = start, _LEAST_ITERATIONS, -math.inf
+    for iteration, prototype in enumerate(islice(projections(start, shape), _MOST_ITERATIONS), 1):
         if iteration >= _LEAST_ITERATIONS and (stopband := stopband_db(prototype, edge)) > best_stopband:
             best, best_iteration, best_stopband = prototype, iteration, stopband
         if iteration > best_iteration + _PATIENCE:

@@ -1,6 +1,7 @@
 """Least squares over a pair's bands, under the reconstruction equations, by an augmented Lagrangian."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from rtfb.arrays import Floats
@@ -14,13 +15,13 @@ _NEWTON_STEPS = 40
 
 
 class PairFit:
-    """The sum, over both filters, of the passband's mean squared error and `stopband_weight` times the stopband's.
+    """The sum, over both filters, of the passband's and the stopband's mean squared errors, each with its weight.
 
     `smoothing` adds that much of the mean squared slope across each transition, where nothing else holds the gain.
     """
 
-    def __init__(self, halfband: Halfband, edges: Floats, stopband_weight: float, smoothing: float = 0) -> None:
-        """`edges` has a row (passband, stopband) for each filter."""
+    def __init__(self, halfband: Halfband, edges: Floats, weights: ArrayLike, smoothing: float = 0) -> None:
+        """`edges` has a row (passband, stopband) for each filter, and `weights` has the same, or one for both."""
         self._halfband = halfband
         points = max(_LEAST_POINTS, 2 * max(halfband.lengths))
         responses, slopes = [], []
@@ -29,8 +30,8 @@ class PairFit:
             slopes.append((stop - start) * cosines(length, np.linspace(start, stop, points), derivative=1))
         self._responses = linalg.block_diag(*responses)
         self._wanted = np.tile(np.repeat([1.0, 0.0], points), 2)
-        weights = np.sqrt(np.where(self._wanted, 1, stopband_weight) / points)
-        in_bands = weights[:, None] * np.column_stack([self._responses, self._wanted])
+        scales = np.sqrt(np.repeat(np.broadcast_to(np.asarray(weights, float), (2, 2)), points) / points)
+        in_bands = scales[:, None] * np.column_stack([self._responses, self._wanted])
         between = np.sqrt(smoothing / points) * np.pad(linalg.block_diag(*slopes), ((0, 0), (0, 1)))
         # Triangular form, with the wanted response as a last column, makes the error cheap and free of cancellation.
         system = np.asarray(np.linalg.qr(np.vstack([in_bands, between]), mode="r"))

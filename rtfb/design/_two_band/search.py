@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,19 +27,35 @@ class Candidate(NamedTuple):
     ratio: float
     halves: Floats
 
+    @property
+    def met(self) -> bool:
+        return self.ratio <= 1 + TOLERANCE
+
+
+def judged(halfband: Halfband, limits: Floats, halves: Floats) -> Candidate:
+    """Make a pair exact, and measure it as `measure` will."""
+    exact = halfband.project(halves)
+    if exact is None:
+        return Candidate(math.inf, halves)
+    filters = halfband.filters(exact)
+    if not all(map(np.array_equal, filters, at_unit_gain(*filters))):
+        return Candidate(math.inf, halves)
+    return Candidate(float((quantities(*filters) / limits).max()), exact)
+
 
 class PairSearch:
     """The search for a pair of these lengths under `limits`, which has the shape (filters, quantities)."""
 
     def __init__(self, halfband: Halfband, limits: Floats) -> None:
         self._halfband, self._limits = halfband, limits
+        self._judge = partial(judged, halfband, limits)
 
     def run(self, start: Floats, restarts: int, progress: Progress) -> Candidate:
         """Return the best pair found. Restarts end once the bounds are met, or plainly cannot be."""
         best = self._descend(start, lambda fraction: progress("improving the start", fraction))
         generator = np.random.default_rng(0)
         for index in range(restarts):
-            if best.ratio <= 1 + TOLERANCE or (index >= _FAIR_TRIAL and best.ratio > _HOPELESS):
+            if best.met or (index >= _FAIR_TRIAL and best.ratio > _HOPELESS):
                 break
             progress(f"searching further: {best.ratio - 1:.2%} over", index / restarts)
             hop = index % 2 and math.isfinite(best.ratio)
@@ -48,16 +65,6 @@ class PairSearch:
                 if found.ratio < best.ratio * (1 - _SETTLED):
                     best = self._descend(found.halves, lambda fraction: None)
         return best
-
-    def _judge(self, halves: Floats) -> Candidate:
-        """Make a pair exact, and measure it as `measure` will."""
-        exact = self._halfband.project(halves)
-        if exact is None:
-            return Candidate(math.inf, halves)
-        filters = self._halfband.filters(exact)
-        if not all(map(np.array_equal, filters, at_unit_gain(*filters))):
-            return Candidate(math.inf, halves)
-        return Candidate(float((quantities(*filters) / self._limits).max()), exact)
 
     def _descend(self, halves: Floats, progress: Callable[[float], None]) -> Candidate:
         """Run the local solver until it gains nothing, on a shorter leash whenever it loses its way."""
@@ -85,5 +92,5 @@ class PairSearch:
         stopbands = np.clip([lowpass.edges(*lowpass.ripples)[1] for lowpass in lowpasses], 0.51, 0.8)
         margins = (stopbands - 0.5)[:, None] * generator.uniform([0.2, 0.5], [1.3, 1.3], (2, 2))
         weight, smoothing = 10 ** generator.uniform([-1, -8], [2, -3])
-        fit = PairFit(self._halfband, 0.5 + margins * [-1, 1], weight, smoothing)
+        fit = PairFit(self._halfband, 0.5 + margins * [-1, 1], (1, weight), smoothing)
         return fit.solve(window_shape=generator.uniform(0, 8))

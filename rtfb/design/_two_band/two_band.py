@@ -91,7 +91,7 @@ def _fitted(halfband: Halfband, edges: Floats, stopband_weight: float, progress:
     Long filters have many local minima, hence the several starts. They may also bulge between their bands, where
     least squares does not look; the fit is then repeated with more and more smoothing until the bulge is gone.
     """
-    fit = PairFit(halfband, edges, stopband_weight)
+    fit = PairFit(halfband, edges, (1, stopband_weight))
     pairs = []
     for index, shape in enumerate(_WINDOW_SHAPES):
         progress("fitting the pair", index / len(_WINDOW_SHAPES))
@@ -113,7 +113,7 @@ def _fitted(halfband: Halfband, edges: Floats, stopband_weight: float, progress:
         if ripple(pairs[-1]) <= max(fit.largest_error(pairs[-1]), _HARMLESS_BULGE):
             break
         progress("smoothing the transitions", index / len(_SMOOTHINGS))
-        if (halves := PairFit(halfband, edges, stopband_weight, share * max(least, 1e-14)).solve()) is not None:
+        if (halves := PairFit(halfband, edges, (1, stopband_weight), share * max(least, 1e-14)).solve()) is not None:
             pairs.append(halves)
     best = min(pairs, key=largest_error)
     return best, largest_error(best)
