@@ -6,20 +6,21 @@ import numpy as np
 import pytest
 
 from tools.papers.__main__ import PAGE
+from tools.papers.table import Row
 
 
-def written_cells():
-    """The page's printed, rerun and best cells, by example and figure."""
-    lines = (line.split("|")[1:-1] for line in PAGE.read_text(encoding="utf-8").splitlines() if line.startswith("| "))
-    return {(cells[0].strip(), cells[1].strip()): [cell.strip() for cell in cells[2:5]] for cells in lines}
+def numbers(*cells):
+    """Past 250 dB, a figure is the platform's rounding."""
+    return np.minimum([float(number) for number in re.findall(r"-?\d[\d.]*(?:e-\d+)?", " ".join(cells))], 250)
+
+
+def written(case):
+    lines = (line.split("|")[1:-1] for line in PAGE.read_text(encoding="utf-8").splitlines())
+    return next(Row(*map(str.strip, cells)) for cells in lines if cells and cells[0].strip() == case)
 
 
 def assert_on_the_page(rows, **tolerance):
-    def numbers(*cells):  # past 250 dB, a figure is the platform's rounding
-        return np.minimum([float(number) for number in re.findall(r"-?[\d.]+", " ".join(cells))], 250)
-
-    written = written_cells()
     for row in rows:
-        printed, rerun, best = written[row.case, row.figure]
-        assert printed == row.printed
-        assert numbers(rerun, best) == pytest.approx(numbers(row.rerun, row.best), **tolerance), row
+        page = written(row.case)
+        assert page.printed == row.printed
+        assert numbers(page.rerun, page.best) == pytest.approx(numbers(row.rerun, row.best), **tolerance), row

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from pair_reference import NAMES, alternated, grid_quantities, largest_ratio, noise_snr_db
-from papers_page import assert_on_the_page
+from papers_page import numbers, written
 
 import rtfb
 from rtfb import design
@@ -12,7 +12,7 @@ from rtfb.design._two_band.sqp import quantities_at
 from rtfb.figures.amplitude import half_of, unfolded
 from rtfb.figures.two_band import Lowpass
 from tools.catalogue.two_band import TABLE_BOUNDS
-from tools.papers.two_band import sections
+from tools.papers.two_band import PRINTED_EDGES, edges_of, fitted_baseline
 
 LARGEST_RATIOS = {1: 0.9991, 2: 1.0058, 3: 0.9979, 4: 1.0324}
 
@@ -31,13 +31,14 @@ def test_the_papers_tables(baseline, number):
         assert noise_snr_db(pair) > 250
 
 
-def test_the_papers_page_has_those_figures():
-    (section,) = sections()
-    rows = [row for row in section.rows if row.figure.startswith("largest")]
-    for column in ("rerun", "best"):
-        assert [float(getattr(row, column)) for row in rows] == pytest.approx(list(LARGEST_RATIOS.values()), abs=2e-4)
-    assert [row.rerun for row in section.rows[:2]] == ["0.417, 0.464", "0.622, 0.614"]
-    assert_on_the_page(section.rows[:2] + rows, abs=2e-4)  # a quantity with room to spare may settle anywhere
+def test_the_papers_page_has_the_baselines_edges_and_the_best_ratios(baseline):
+    fitted = edges_of(fitted_baseline())
+    assert np.abs(fitted - PRINTED_EDGES).max() < 0.6 * np.abs(edges_of(baseline) - PRINTED_EDGES).max()
+    for name, edges in (("A", edges_of(baseline)), ("B", fitted)):
+        assert numbers(written(f"Edges of {name}").rerun) == pytest.approx(edges.ravel(), abs=1e-3)
+    for number, bounds in TABLE_BOUNDS.items():
+        row = written(f"Table {number} from A: {next(iter(bounds)).replace('_', ' ')}")
+        assert numbers(row.best)[-1] == pytest.approx(LARGEST_RATIOS[number], abs=2e-4)
 
 
 def test_restarts_meet_bounds_that_the_local_search_misses():
@@ -82,6 +83,12 @@ def test_a_start_that_is_not_exact_comes_back_exact(baseline):
     assert noise_snr_db(design.improve(rounded, dict.fromkeys(NAMES, 1.1))) > 250
 
 
+def test_a_pair_without_linear_phase_is_refused():
+    daubechies = np.array([1, 3, 3, 1]) + np.sqrt(3) * np.array([1, 1, -1, -1])
+    with pytest.raises(rtfb.InputError, match="only a pair with linear phase"):
+        design.improve(rtfb.TwoBandBank(daubechies, alternated(daubechies[::-1])))
+
+
 def test_a_quantity_that_starts_at_zero_has_no_share():
     legall = rtfb.TwoBandBank([-1, 2, 6, 2, -1], [-1, 2, -1])
     with pytest.raises(rtfb.InputError, match="lowpass has a stopband ripple of 0"):
@@ -115,6 +122,10 @@ def test_unmet_bounds_raise_or_warn_with_a_list_of_them(baseline):
         ({"bounds": 0.9}, "must map quantities to numbers"),
         ({"bounds": dict.fromkeys(NAMES, math.inf)}, "nothing to improve"),
         ({"restarts": -1}, "restarts"),
+        ({"method": "newton"}, '"sqp" or "lagrangian"'),
+        ({"seconds": 5}, "method lagrangian"),
+        ({"method": "lagrangian", "restarts": 3}, "method sqp"),
+        ({"method": "lagrangian", "seconds": 0}, "positive number"),
         ({"start": "two-band-16-28"}, "this is a str"),
     ],
 )

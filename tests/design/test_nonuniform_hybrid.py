@@ -7,7 +7,7 @@ from scipy import signal
 import rtfb
 from rtfb.design._cosine.pr import pr_prototype
 from rtfb.design._nonuniform.hybrid import equivalent_stopband, least_stopband_energy, objective
-from tools.papers.nonuniform import equivalent_stopband_db, example, sections
+from tools.papers.nonuniform import equivalent_stopband_db, example, section
 
 pytestmark = pytest.mark.filterwarnings("ignore::rtfb.errors.RtfbWarning")
 
@@ -70,6 +70,4 @@ def test_the_papers_examples():
         assert [rerun.spur_db, exact.spur_db, best.spur_db] == pytest.approx(spurs, abs=1.5)
         assert min(rerun.snr_db, exact.snr_db) > 250
     assert example(2, 1, 1).rerun.origin["edge_factors"]["2"] == pytest.approx(1.00064, abs=0.005)
-    (section,) = sections()
-    assert f"{rerun.spur_db:.1f} dB" in [row.rerun for row in section.rows]
-    assert_on_the_page(section.rows, rel=0.04)
+    assert_on_the_page(section().rows, rel=0.04)

@@ -1,49 +1,38 @@
 """The papers' page holds what the designers give today."""
 
+import numpy as np
 import pytest
-from papers_page import written_cells
+from papers_page import assert_on_the_page, numbers
 
-from tools.papers import cosine
-from tools.papers.table import Row, Section, page
-
-
-def number(cell):
-    return float(cell.removesuffix(" dB"))
+from tools.papers import cosine, kaiser
 
 
-@pytest.fixture(scope="module")
-def rows():
-    return [row for section in cosine.sections() for row in section.rows]
+def test_creusere_and_mitra():
+    rows = cosine.creusere_mitra().rows
+    assert_on_the_page(rows, rel=0.03)
+    assert [round(numbers(row.rerun)[1], 2) for row in rows] == [0.01, 0.01, 0.11]
+    for row in rows[:2]:
+        assert (numbers(row.best) * [1, -1] >= numbers(row.printed) * [1, -1]).all()
 
 
-def test_the_page_is_current(rows):
-    written = written_cells()
-    for row in rows:
-        printed, rerun, best = written[row.case, row.figure]
-        assert printed == row.printed
-        assert number(rerun) == pytest.approx(number(row.rerun), rel=0.02 if abs(number(rerun)) < 1 else 0.003), row
-        if best and abs(number(best)) > 1e-4:  # below that, searches that end in rounding differ among platforms
-            assert number(best) == pytest.approx(number(row.best), rel=0.03 if abs(number(best)) < 1 else 0.003), row
+def test_jayasimhas_figures_reproduce():
+    rows = cosine.jayasimha().rows
+    assert_on_the_page(rows, abs=0.2)
+    for row in rows[:2]:
+        assert (abs(numbers(row.rerun) - numbers(row.printed)) < [0.05, 0.3]).all()
 
 
-def test_every_difference_has_its_reason(rows):
-    assert [row for row in rows if row.printed and row.printed != row.rerun and not row.reason] == []
+def test_prema_and_dasgupta():
+    rows = [kaiser.row(3, 8, 101), kaiser.row(3, 32, 409), kaiser.walks()]
+    assert_on_the_page(rows, rel=0.1)
+    assert rows[-1].rerun == rows[-1].printed
 
 
-def test_prema_and_dasguptas_lengths_and_iterations_are_reproduced(rows):
-    counts = [row for row in rows if row.figure in ("taps", "iterations") and row.printed]
-    assert [row.rerun for row in counts] == ["819", "409", "205", "101", "6", "11", "19"]
+@pytest.mark.parametrize(("bands", "taps"), [(8, 101), (32, 409)])
+def test_the_best_has_the_reruns_stopband_from_every_edge(bands, taps):
+    def envelope_db(prototype):
+        gains = np.abs(np.fft.rfft(prototype, 1 << 16))[(1 << 15) // bands :] / prototype.sum()
+        return 20 * np.log10(np.maximum.accumulate(gains[::-1]))
 
-
-def test_the_best_beats_every_rerun(rows):
-    for row in rows:
-        if row.best:
-            assert (number(row.best) > number(row.rerun)) == (row.figure == "stopband"), row
-
-
-def test_a_shared_reason_stands_once():
-    text = page(
-        [Section("A", "B", [Row("x|y", "f", "1", "2", "", "Because."), Row("z", "f", "1", "3", "", "Because.")])]
-    )
-    assert text.count("Because.") == 1
-    assert r"| x\|y | f | 1 | 2 |  | (1) |" in text
+    rerun = kaiser.by_their_rule(bands, taps)
+    assert (envelope_db(kaiser.under_its_envelope(rerun, bands)) - envelope_db(rerun)).max() < 0.1

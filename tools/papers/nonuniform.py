@@ -12,18 +12,16 @@ from rtfb.units import power_db
 from tools.papers.table import Row, Section
 
 _OVERLAP = 5
-_SINGLE_TAPS = (
-    "Exact reconstruction with three bands forces two polyphase components of the merger to be single taps, which "
-    "spoils its stopband. 50 dB is within reach at these lengths only if reconstruction is nearly exact."
+_CITATION = (
+    "Shi Guangming and Jiao Licheng, *Design of perfect reconstruction rational sampling filter banks*, Xidian "
+    "University, 2001."
 )
-_FACTOR = (
-    "The paper puts the stopband edge at epsilon times pi/2m, which is the half-power point; the rerun reads it as "
-    "epsilon times pi/m."
-)
+_LEGEND = "The rerun is `nonuniform` with `--overlap 5 --method hybrid`. The best is with `--exact`, then without it."
 _NOTES = """
-The rerun is `rtfb design nonuniform --groups 3,1 --overlap 5 --method hybrid`, and likewise for `2,1,1`. The best exact
-bank comes from `--exact`, and the best of all are the catalogue's `shi-jiao-3-1` and `shi-jiao-2-1-1`. The paper prints
-no spurs. [Nonuniform banks](nonuniform.md) shows how far longer prototypes lower them.
+- Perfect reconstruction with three bands forces two of the merger's polyphase components to be single taps, which
+  spoils its stopband and moves epsilon. At these lengths, only near-perfect reconstruction reached 50 dB.
+- The paper puts the stopband edge at epsilon times pi/2m, the half-power point. The rerun reads pi/m.
+- The catalogue's `shi-jiao-3-1` and `shi-jiao-2-1-1` are the near-perfect banks: neither exact nor by their method.
 """
 
 
@@ -49,23 +47,21 @@ def equivalent_stopband_db(bank: rtfb.NonuniformBank) -> float:
     return min(merged, measure_nonuniform(bank).stopband_db)
 
 
-def sections() -> list[Section]:
-    case = "{3/4, 1/4}, 40 and 30 taps"
-    rerun, exact, best = (f"{equivalent_stopband_db(bank):.1f} dB" for bank in example(3, 1))
+def section() -> Section:
+    rerun, *best = (f"{equivalent_stopband_db(bank):.1f} dB" for bank in example(3, 1))
     rows = [
-        Row(case, "equivalent filters' stopband", "over 50 dB", rerun, f"{best}; exact, {exact}", _SINGLE_TAPS),
-        *_rows(case, (3, 1), "1.00750", f"{_FACTOR} The single taps then move the optimum."),
-        *_rows("{2/4, 1/4, 1/4}, 40 and 20 taps", (2, 1, 1), "1.00064", _FACTOR),
+        Row("{3/4, 1/4}: stopband", "over 50 dB", rerun, "; ".join(best)),
+        *_rows("{3/4, 1/4}", (3, 1), "1.00750"),
+        *_rows("{2/4, 1/4, 1/4}", (2, 1, 1), "1.00064"),
     ]
-    return [Section("Shi and Jiao", "Design of perfect reconstruction rational sampling filter banks", rows, _NOTES)]
+    return Section("Shi and Jiao", _CITATION, _LEGEND, rows, _NOTES)
 
 
-def _rows(case: str, groups: tuple[int, ...], printed_factor: str, reason: str) -> list[Row]:
+def _rows(case: str, groups: tuple[int, ...], printed_factor: str) -> list[Row]:
     banks = example(*groups)
-    rerun, exact, best = map(measure_nonuniform, banks)
+    rerun, *best = (f"{each.spur_db:.1f}, {each.snr_db:.0f} dB" for each in map(measure_nonuniform, banks))
     factor = banks.rerun.origin["edge_factors"][str(groups[0])]
     return [
-        Row(case, "merger's edge factor, epsilon", printed_factor, f"{factor:.3f}", "", reason),
-        Row(case, "spurs", "", f"{rerun.spur_db:.1f} dB", f"{best.spur_db:.1f} dB; exact, {exact.spur_db:.1f} dB"),
-        Row(case, "SNR", "exact", f"{rerun.snr_db:.0f} dB", f"{best.snr_db:.1f} dB; exact, {exact.snr_db:.0f} dB"),
+        Row(f"{case}: epsilon", printed_factor, f"{factor:.3f}"),
+        Row(f"{case}: spurs, SNR", "exact", rerun, "; ".join(best)),
     ]

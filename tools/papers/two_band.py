@@ -1,86 +1,93 @@
-"""Wang and Wah's paper. The rerun is the local search alone; the best is the catalogue's, from the global search."""
+"""Wang and Wah's paper, from two stand-ins for its baseline."""
+
+import numpy as np
+from scipy import optimize
 
 import rtfb
-from rtfb import design
 from rtfb.arrays import Floats
-from rtfb.banks import Bank, TwoBandBank
 from rtfb.banks.two_band import mirrored
-from rtfb.design._two_band.bounds import quantities
-from rtfb.design._two_band.improve import closest_pair
-from rtfb.figures.two_band import QUANTITIES, measure_two_band
+from rtfb.design._two_band.fit import PairFit
+from rtfb.design._two_band.halfband import Halfband
+from rtfb.design._two_band.improve import Outcome, closest_pair
+from rtfb.figures.two_band import Lowpass
 from tools.catalogue.two_band import BASELINE, TABLE_BOUNDS
 from tools.papers.table import Row, Section
 
-_PRINTED_EDGES = {"passband_edge": "0.419, 0.465", "stopband_edge": "0.623, 0.620"}
-_PRINTED_SHARES = {
-    1: {"passband_ripple": "0.95, 0.95"},
-    2: {"passband_ripple": "0.90, 0.90"},
-    3: {"stopband_ripple": "0.90, 0.90", "passband_energy": "1.05, 1.04"},
-    4: {"transition_width": "0.95, 0.94", "passband_energy": "1.74, 1.69"},
-}
-_OTHER_WEIGHTS = (1, 8)
+STATED_EDGES = np.array([[0.44, 0.6], [0.4, 0.6]])
+PRINTED_EDGES = np.array([[0.419, 0.623], [0.465, 0.620]])
 
-_OTHER_BASELINE = (
-    "The paper does not give its baseline's taps or weights. `two-band-16-28` stands in: least squares at the stated "
-    "edges, with the stopband weighted 4 times."
+_PRINTED_SHARES = {1: "0.95, 0.95", 2: "0.90, 0.90", 3: "0.90, 0.90", 4: "0.95, 0.94"}
+_WIDEST_WEIGHTS = 100
+_AMPLE_SECONDS = 1200  # so that the page does not depend on the machine's speed
+
+_CITATION = (
+    "T. Wang and B. W. Wah, *Performance measures and Lagrange multiplier methods to two-band PR LP filter bank "
+    "design*, University of Illinois at Urbana-Champaign."
 )
-_MINIMAX = (
-    "The paper stops once its bounds are met. rtfb minimises the largest ratio to a bound, which leaves some "
-    "quantities well inside theirs."
-)
-_NO_ROOM = (
-    "The bounds are shares of a baseline that is not the paper's. This one's passbands are nearly equiripple already, "
-    "which leaves less to trade. See "
-    "[Two-band banks](two-band.md#wang-and-wahs-tables) for the search that found nothing closer."
-)
+_LEGEND = """
+Their baseline's taps are not given. A is `two-band-16-28`. B is least squares at the same edges, with its four weights
+fitted to their measured edges (the lowpass's passband and stopband, then the highpass's).
+A table's cells hold the tightened quantity of each filter as a share of the
+baseline's, then the largest ratio of any quantity to its bound: at most 1 meets the table.
+"""
+_NOTES = """
+- The rerun is `--method lagrangian`. The best is the better of that and `sqp`. It still misses
+  {misses}.
+  The catalogue's `wang-wah-table-1` to `-4` are the best from A.
+- Where the bounds cannot be met, their flow spreads the miss by least squares, while `sqp` lowers the largest ratio.
+- They print no Lagrangian. Ours is augmented, balances the reconstruction equations, rounds the corners at which
+  LSODA stalls, and has closed-form gradients where they take finite differences.
+"""
 
 
-def sections() -> list[Section]:
-    baseline = _pair(rtfb.load(BASELINE))
-    figures = measure_two_band(baseline)
-    rows = []
-    for name, printed in _PRINTED_EDGES.items():
-        edges = _both(getattr(figures.lowpass, name), getattr(figures.highpass, name))
-        rows.append(Row("Baseline: 16 and 28 taps", name.replace("_", " "), printed, edges, "", _OTHER_BASELINE))
-    for number in TABLE_BOUNDS:
-        rows += _table_rows(number, baseline)
-    notes = (
-        "Two values are the lowpass's and the highpass's. A table's bounds are met if the largest ratio is at most 1. "
-        "How much room there is depends on the baseline. " + " ".join(map(_from_another_baseline, _OTHER_WEIGHTS))
-    )
-    title = "Performance measures and Lagrange multiplier methods to two-band PR LP filter bank design"
-    return [Section("Wang and Wah", title, rows, notes)]
+def section() -> Section:
+    rows, misses = [], []
+    for name, baseline in (("A", rtfb.load(BASELINE)), ("B", fitted_baseline())):
+        assert isinstance(baseline, rtfb.TwoBandBank)
+        rows.append(Row(f"Edges of {name}", _edges_cell(PRINTED_EDGES), _edges_cell(edges_of(baseline))))
+        for number, bounds in TABLE_BOUNDS.items():
+            rerun = closest_pair(baseline, bounds, method="lagrangian", seconds=_AMPLE_SECONDS)
+            best = min(rerun, closest_pair(baseline, bounds), key=_largest_ratio)
+            case = f"Table {number} from {name}: {next(iter(bounds)).replace('_', ' ')}"
+            rows.append(Row(case, f"{_PRINTED_SHARES[number]}; 1.00", cell(rerun, number), cell(best, number)))
+            if best.unmet:
+                misses.append(f"Table {number} from {name} by {_largest_ratio(best) - 1:.2%}")
+    return Section("Wang and Wah", _CITATION, _LEGEND, rows, _NOTES.format(misses=", ".join(misses)))
 
 
-def _table_rows(number: int, baseline: TwoBandBank) -> list[Row]:
-    bounds = TABLE_BOUNDS[number]
-    pairs = closest_pair(baseline, bounds, restarts=0).bank, _pair(rtfb.load(f"wang-wah-table-{number}"))
-    shares = [_quantities(pair) / _quantities(baseline) for pair in pairs]
-    rerun, best = ((share / [bounds.get(name, 1) for name in QUANTITIES]).max() for share in shares)
-    case, reason = f"Table {number}", _NO_ROOM if rerun > 1 else _MINIMAX
-    rows = []
-    for name, printed in _PRINTED_SHARES[number].items():
-        rerun_shares, best_shares = (_both(*share[:, QUANTITIES.index(name)]) for share in shares)
-        figure = f"{name.replace('_', ' ')}, over the baseline's"
-        rows.append(Row(case, figure, printed, rerun_shares, best_shares, reason))
-    return [*rows, Row(case, "largest of the ten ratios to a bound", "1.00", f"{rerun:.4f}", f"{best:.4f}", reason)]
+def fitted_baseline() -> rtfb.TwoBandBank:
+    """The least-squares pair at the stated edges whose measured edges are nearest to those printed."""
+    halfband = Halfband((16, 28))
+
+    def pair(logs: Floats) -> rtfb.TwoBandBank:
+        halves = PairFit(halfband, STATED_EDGES, np.exp(np.append(0, logs)).reshape(2, 2)).solve(window_shape=3)
+        assert halves is not None
+        return halfband.bank(halves, {})
+
+    def misses(logs: Floats) -> Floats:
+        return 1000 * (edges_of(pair(logs)) - PRINTED_EDGES).ravel()
+
+    def slopes(logs: Floats) -> Floats:
+        return optimize.approx_fprime(logs, misses, 1e-2)
+
+    reach = np.log(_WIDEST_WEIGHTS)
+    return pair(optimize.least_squares(misses, np.zeros(3), slopes, (-reach, reach), ftol=1e-4).x)
 
 
-def _from_another_baseline(stopband_weight: float) -> str:
-    start = design.two_band((16, 28), (0.44, 0.4), 0.6, stopband_weight=stopband_weight)
-    outcomes = (closest_pair(start, bounds, restarts=0) for bounds in TABLE_BOUNDS.values())
-    ratios = ", ".join(f"{1 + max(verdict.excess for verdict in outcome.verdicts):.4f}" for outcome in outcomes)
-    return f"From one with a stopband weight of {stopband_weight}, the reruns of the four tables give {ratios}."
+def edges_of(pair: rtfb.TwoBandBank) -> Floats:
+    lowpasses = Lowpass(pair.lowpass), Lowpass(mirrored(pair.highpass))
+    return np.array([lowpass.edges(*lowpass.ripples) for lowpass in lowpasses])
 
 
-def _pair(bank: Bank) -> TwoBandBank:
-    assert isinstance(bank, TwoBandBank)
-    return bank
+def cell(outcome: Outcome, table: int) -> str:
+    tightened = next(iter(TABLE_BOUNDS[table]))
+    shares = (f"{each.value / each.start:.3f}" for each in outcome.verdicts if each.quantity == tightened)
+    return f"{', '.join(shares)}; {_largest_ratio(outcome):.4f}"
 
 
-def _quantities(pair: TwoBandBank) -> Floats:
-    return quantities(pair.lowpass, mirrored(pair.highpass))
+def _largest_ratio(outcome: Outcome) -> float:
+    return 1 + max(verdict.excess for verdict in outcome.verdicts)
 
 
-def _both(lowpass: float, highpass: float) -> str:
-    return f"{lowpass:.3f}, {highpass:.3f}"
+def _edges_cell(edges: Floats) -> str:
+    return ", ".join(f"{edge:.3f}" for edge in edges.ravel())
