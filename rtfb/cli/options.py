@@ -1,19 +1,15 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rtfb.cli.output import is_standard_output
-from rtfb.cli.values import numbers, whole_numbers
 from rtfb.errors import InputError
 
 if TYPE_CHECKING:
     from rtfb.banks import Bank
-
-T = TypeVar("T")
 
 DEFAULT_DESIGN = "cosine-32"
 _DESIGN_HELP = "A name from `rtfb designs`, or a design file."
@@ -52,7 +48,3 @@ def chosen_bank(design: str, oversampled: bool) -> "Bank":
 def refuse_json_with_piped_audio(as_json: bool, output: str | None) -> None:
     if as_json and is_standard_output(output):
         raise InputError("--json and the audio cannot both go to standard output; write the audio to a file")
-
-
-def comma_list(option: str, text: str, parse: Callable[[str], T]) -> list[T]:
-    return cast("list[T]", whole_numbers(option, text) if parse is int else numbers(option, text))
