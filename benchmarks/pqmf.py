@@ -37,5 +37,5 @@ def _times_torch(preset: rtfb.PQMF, batch: int, length: int) -> tuple[float, flo
         lambda: functional.conv_transpose1d(frames, module.synthesis_weight, stride=bands),
         lambda: preset.synthesis(subbands),
     )
-    seconds = race(dict(enumerate(map(timer, works))), rounds=8, calls=3)
+    seconds = race(dict(enumerate(map(timer, works))), rounds=60, calls=4)
     return seconds[0] / seconds[1], seconds[2] / seconds[3]
