@@ -19,7 +19,7 @@ def test_the_list_of_commands_cuts_no_sentence_short(cli):
     [
         ("analyse song.wav", "did you mean analyze?"),
         ("design twoband", "did you mean two-band?"),
-        ("design x", "it has optimal, pr"),
+        ("design x", "it has optimal, wola, pr"),
         ("analyze song.wav -o -", "give -o a name"),
         ("design kaiser --bands 2 -o -", "give -o a name"),
     ],
