@@ -19,6 +19,7 @@ from rtfb.banks.description import Description, Origin, origin_as_json, read_onl
 from rtfb.banks.rounding import rounded_fields
 from rtfb.errors import InputError, warn
 from rtfb.kernels.clock import Clock
+from rtfb.limits import checked_samplerate
 from rtfb.runtime.bands import Bands
 from rtfb.runtime.plan import Plan, Rows
 from rtfb.streaming import whole
@@ -183,11 +184,11 @@ class Bank(ABC):
 
         save_design(self, path)
 
-    def plot(self) -> Figure:
-        """Draw the bands' responses, and the round trip's distortion and aliasing, on a matplotlib figure."""
+    def plot(self, samplerate: float | None = None) -> Figure:
+        """Draw the bands' responses, and the round trip's distortion and aliasing; in Hz if the rate is given."""
         from rtfb.plots.design import design_figure
 
-        return design_figure(self)
+        return design_figure(self, None if samplerate is None else checked_samplerate(samplerate))
 
     def _repr_html_(self) -> str:
         from rtfb.plots.notebook import design_html

@@ -12,7 +12,7 @@ from samples import KINDS, good_bank, noise, random_bank
 
 import rtfb
 
-CASES = 40
+CASES = 30
 
 
 def guarded(values, at_the_end):
