@@ -5,7 +5,6 @@ whatever stream is opened on it while it records what comes back.
 """
 
 import ctypes
-import itertools
 import os
 import shutil
 import subprocess
@@ -139,19 +138,17 @@ def virtual_card(patient: bool = True, period: int = PERIOD) -> Iterator[Card]:
 
 @contextmanager
 def _server_name() -> Iterator[str]:
-    """A name that nobody is using. JACK has eight places for servers, and a dead one's goes only to its namesake."""
+    """Wait until this user has no other such server.
+
+    JACK names a client's socket after the client and the user alone, so namesakes on two servers take each other's
+    calls, and then fail or hang. The name is always the same, since a dead server's place goes only to its namesake.
+    """
     import fcntl
 
-    for number in itertools.cycle(range(4)):
-        name = f"rtfb-test-{os.getuid()}-{number}"
-        with Path("/tmp", f"{name}.lock").open("w") as lock:  # for the whole machine, as the names are
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                time.sleep(0.02)
-                continue
-            yield name
-            return
+    name = f"rtfb-test-{os.getuid()}"
+    with Path("/tmp", f"{name}.lock").open("w") as lock:  # for the whole machine, as the names are
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield name
 
 
 def _run_probe(folder: Path) -> None:
