@@ -143,7 +143,7 @@ def _print_tables(validation: "Validation") -> None:
 
     measured = [design for design in validation.designs if design.results]
     for design in measured:
-        _print_design(design, validation.bits)
+        _print_design(design, validation)
     if len(measured) > 1:
         stdout.print("Each design at its worst, and its aliasing under uneven gains", style="bold", soft_wrap=True)
         stdout.print(f"{_HEADING}{'uneven':>12}{'as twin':>12}", style="dim", soft_wrap=True)
@@ -154,16 +154,17 @@ def _print_tables(validation: "Validation") -> None:
         stdout.print()
 
 
-def _print_design(design: "DesignResults", bits: int | None) -> None:
+def _print_design(design: "DesignResults", validation: "Validation") -> None:
     from rtfb.plots.wording import headline, twin_alias_db
-    from rtfb.validation.results import worst_first
+    from rtfb.validation.results import ranks_by_aliasing, worst_first
     from rtfb.validation.verdict import fit_for
 
-    about = f"  {headline(design.bank)}, delay {design.bank.delay}" + (f", at {bits} bits" if bits else "")
+    about = f"  {headline(design.bank)}, delay {design.bank.delay}"
     stdout.print(Text.assemble((printable(design.design), "bold"), (about, "dim")), soft_wrap=True)
     stdout.print(_HEADING, style="dim")
     many = len(design.results) > _MOST_ROWS
-    for result in worst_first(design.results)[:_ROWS_OF_MANY] if many else design.results:
+    worst = worst_first(design.results, ranks_by_aliasing(validation))[:_ROWS_OF_MANY]
+    for result in worst if many else design.results:
         _print_row(result, result.audio + " (silent)" * (result.snr_db is None), design.passed is not None)
     if many:
         stdout.print(f"  The worst {_ROWS_OF_MANY} of {len(design.results)} inputs; --json lists all.", style="dim")

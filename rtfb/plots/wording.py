@@ -57,6 +57,8 @@ def headline(bank: Bank) -> str:
         parts[1] = f"{len(bank.lowpass)} and {len(bank.highpass)} taps"
     elif isinstance(bank, TreeBank):
         parts[1] += f" from a pair of {len(bank.pair.lowpass)} and {len(bank.pair.highpass)} taps"
+    if isinstance(bits := bank.origin.get("bits"), int):
+        parts.append(f"at {bits} bits")
     return ", ".join(parts)
 
 

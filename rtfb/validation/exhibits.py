@@ -19,7 +19,7 @@ from rtfb.thread_warnings import caught_warnings
 from rtfb.validation import evidence
 from rtfb.validation.evidence import Excerpt
 from rtfb.validation.inputs import Input
-from rtfb.validation.results import DesignResults, Result, worst_first
+from rtfb.validation.results import DesignResults, Result, Validation, ranks_by_aliasing, worst_first
 from rtfb.validation.signals import SAMPLERATE, TEST_SECONDS
 
 Ts = TypeVarTuple("Ts")
@@ -44,7 +44,7 @@ class Exhibits:
 
 
 def exhibits_of(
-    design: DesignResults, setup: Setup, inputs: dict[str, Input], min_snr: float | None, seconds: float, rate: int
+    design: DesignResults, setup: Setup, inputs: dict[str, Input], validation: Validation, seconds: float, rate: int
 ) -> Exhibits:
     """`seconds` is the excerpt's length, and `rate` the sample rate at which frequencies are shown."""
     bank, figures, exhibits = design.bank, design.figures, Exhibits()
@@ -74,7 +74,7 @@ def exhibits_of(
 
     # The built-in signals all give much the same SNR, and only one of them is worth hearing.
     music = (result for result in design.results if inputs[result.audio] == Input("music"))
-    sample = next(music, worst_first(design.results)[0])
+    sample = next(music, worst_first(design.results, ranks_by_aliasing(validation))[0])
     try:
         with caught_warnings(), inputs[sample.audio].as_file() as path:
             timeline = evidence.timeline(setup, path, sample)
@@ -85,7 +85,7 @@ def exhibits_of(
         return exhibits
     exhibits.sample = sample
     exhibits.charts["time"] = [
-        _chart("SNR over time", signal_plots.draw_snr, timeline, min_snr),
+        _chart("SNR over time", signal_plots.draw_snr, timeline, validation.min_snr),
         _chart("The input's and the error's level over time", signal_plots.draw_levels, timeline, heard),
     ]
     return exhibits

@@ -17,7 +17,7 @@ from rtfb.progress import Progress
 from rtfb.units import printable
 from rtfb.validation.exhibits import CHART_PIXELS, exhibits_of, prototypes_chart
 from rtfb.validation.inputs import Input
-from rtfb.validation.results import DesignResults, Result, Validation, changes_bands, worst_first
+from rtfb.validation.results import DesignResults, Result, Validation, changes_bands, ranks_by_aliasing, worst_first
 from rtfb.validation.signals import SAMPLERATE
 from rtfb.validation.verdict import fit_for, verdict, verdict_word
 
@@ -47,21 +47,22 @@ class Scale:
 
     def dots(self, design: DesignResults) -> list[tuple[str, bool | None]]:
         """One for each place that has an input, so that their number stays bounded. Failures are drawn last."""
-        heard = (result for result in reversed(worst_first(design.results)) if result.snr_db is not None)
+        ranked = worst_first(design.results, self.figure == "alias_db")
+        heard = (result for result in reversed(ranked) if result.snr_db is not None)
         return list(dict.fromkeys((self.place(getattr(result, self.figure)), result.passed) for result in heard))
 
 
 def render_report(validation: Validation, setups: dict[str, Setup], inputs: Sequence[Input], progress: Progress) -> str:
     """The page. Each design's worst input is read again, for its plots and its players."""
     designs, by_name = validation.designs, {each.name: each for each in inputs}
-    rows = _input_rows(designs)
+    rows = _input_rows(designs, ranks_by_aliasing(validation))
     rates = sorted(row.worst.samplerate for row in rows) or [SAMPLERATE]
     rate = statistics.mode(rates)
     seconds = min(max(_SOUND_SECONDS / len(designs), _EXCERPT_SECONDS[0]), _EXCERPT_SECONDS[1])
     exhibits = []
     for done, design in enumerate(designs):
         progress("drawing the report", done / len(designs))
-        exhibits.append(exhibits_of(design, setups[design.design], by_name, validation.min_snr, seconds, rate))
+        exhibits.append(exhibits_of(design, setups[design.design], by_name, validation, seconds, rate))
     progress("drawing the report", 1)
     return _template().render(
         validation=validation,
@@ -96,17 +97,17 @@ def _template() -> jinja2.Template:
     return environment.get_template("report.html")
 
 
-def _input_rows(designs: Sequence[DesignResults]) -> list[InputRow]:
+def _input_rows(designs: Sequence[DesignResults], by_aliasing: bool) -> list[InputRow]:
     by_design = [{result.audio: result for result in design.results} for design in designs]
     rows: dict[str, InputRow] = {}
-    for result in worst_first(result for design in designs for result in design.results):
+    for result in worst_first((result for design in designs for result in design.results), by_aliasing):
         if result.audio not in rows:
             rows[result.audio] = InputRow(result, [results.get(result.audio) for results in by_design])
     return list(rows.values())
 
 
 def _scale(validation: Validation) -> Scale | None:
-    by_aliasing = changes_bands(validation)
+    by_aliasing = ranks_by_aliasing(validation)
     figure, threshold = ("alias_db", validation.max_alias) if by_aliasing else ("snr_db", validation.min_snr)
     heard = (result for design in validation.designs for result in design.results if result.snr_db is not None)
     if not (levels := [getattr(result, figure) for result in heard]):

@@ -143,6 +143,18 @@ def changes_bands(validation: Validation) -> bool:
     return bool(validation.gains or validation.uneven or validation.processors)
 
 
-def worst_first(results: Iterable[Result]) -> list[Result]:
-    """Failures first and silent inputs last, each by rising SNR."""
-    return sorted(results, key=lambda result: (result.snr_db is None, result.passed is not False, result.snr_db))
+def ranks_by_aliasing(validation: Validation) -> bool:
+    """Or else by SNR. A threshold on only one decides; otherwise processing does, which the SNR counts as error."""
+    if (validation.min_snr is None) != (validation.max_alias is None):
+        return validation.max_alias is not None
+    return changes_bands(validation)
+
+
+def worst_first(results: Iterable[Result], by_aliasing: bool) -> list[Result]:
+    """Failures first and silent inputs last, each by falling aliasing or by rising SNR."""
+
+    def rank(result: Result) -> tuple[bool, bool, float]:
+        merit = -(result.alias_db or 0) if by_aliasing else result.snr_db or 0
+        return result.snr_db is None, result.passed is not False, merit
+
+    return sorted(results, key=rank)

@@ -39,7 +39,8 @@ class Trial:
             with caught_warnings() as messages, source.as_file() as path:
                 summary = run_file(bank, path, processor=processors, outputs=outputs)
         except RtfbError as error:
-            return Outcome(None, problem(error))
+            failure = problem(error)
+            return Outcome(None, failure if source.name in failure.message else problem(f"{source.name}: {error}"))
         judged = None if summary.snr_db is None else passed(self.thresholds.met_by_signal(summary))
         figures = ("frames", "channels", "samplerate", "snr_db", "alias_db", "distortion_db")
         result = Result(audio=source.name, passed=judged, **{name: getattr(summary, name) for name in figures})

@@ -4,7 +4,7 @@ from rtfb.banks import CosineBank
 from rtfb.banks.aliasing import CLEAN_ALIAS_DB
 from rtfb.banks.bank import POOR_SNR_DB
 from rtfb.plots.wording import counted, number, twin_alias_db, typeset_db
-from rtfb.validation.results import DesignResults, Validation, changes_bands
+from rtfb.validation.results import DesignResults, Validation, ranks_by_aliasing
 from rtfb.validation.thresholds import Thresholds
 
 # For each threshold: the verb for one design and for several, and the rest, when it is met and when it is missed.
@@ -24,16 +24,18 @@ def verdict(validation: Validation) -> str:
     """The outcome in a few sentences, with no name in them."""
     designs = validation.designs
     heard = {result.audio for design in designs for result in design.results if result.snr_db is not None}
-    if not heard:
-        sentences = ["No input has an SNR: nothing but silence was measured."] if designs[0].results else []
-    elif designs[0].passed is None:
+    sentences = _judgements(validation, len(heard))
+    if heard and not sentences:
         sentences = [
             f"{_worst(validation)}, over {counted(len(designs), 'design')} and {counted(len(heard), 'input')}."
         ]
-    else:
-        sentences = _judgements(validation, len(heard))
-    if validation.passed and validation.max_alias is not None and not changes_bands(validation):
-        sentences.append("No band was changed, so that says nothing of processing; --uneven does.")
+    if validation.min_stopband is not None and any(design.figures.stopband_db is None for design in designs):
+        sentences.append("An undefined stopband fails; a two-band bank with a fixed stopband_edge has one.")
+    if not heard and designs[0].results:
+        sentences.append("No input has an SNR: nothing but silence was measured.")
+    all_alike = not (validation.uneven or validation.processors) and len(set(validation.gains or ())) < 2
+    if validation.passed and validation.max_alias is not None and all_alike:
+        sentences.append("No band was changed against another, so that says nothing of processing; --uneven does.")
     if bad := len({problem.audio for problem in validation.errors}):
         sentences.append(f"{counted(bad, 'input')} could not be measured.")
     return " ".join(sentences)
@@ -59,8 +61,7 @@ def fit_for(design: DesignResults) -> str:
 
 
 def _worst(validation: Validation) -> str:
-    """Processing counts as error in the SNR, so then it is the aliasing that tells designs apart."""
-    if changes_bands(validation):
+    if ranks_by_aliasing(validation):
         aliases = (design.alias_db for design in validation.designs if design.alias_db is not None)
         return f"The highest aliasing is {typeset_db(max(aliases))}"
     snrs = (design.snr_db for design in validation.designs if design.snr_db is not None)
@@ -86,5 +87,5 @@ def _judgements(validation: Validation, heard: int) -> list[str]:
         claim = f"{verb} {rest} {number(getattr(thresholds, name), 'g')} dB{where * (name != 'min_stopband')}"
         return f"{subject if len(designs) > 1 else 'The design'} {claim}."
 
-    failures = {name: sum(not each[name] for each in met) for name in met[0]}
+    failures = {name: sum(not each[name] for each in met) for name in met[0] if heard or name == "min_stopband"}
     return [sentence(name, failed) for name, failed in failures.items() if failed or not any(failures.values())]

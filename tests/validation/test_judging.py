@@ -1,6 +1,7 @@
 """Thresholds and processing: a design that only looks good must not pass for one that is."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -95,3 +96,30 @@ def test_a_problem_of_one_design_names_it(hiss):
 def test_mistakes_are_refused_before_the_work(arguments, cause):
     with pytest.raises(rtfb.InputError, match=cause):
         rtfb.validate("cosine-4", **arguments)
+
+
+def test_under_processing_the_worst_input_is_the_one_that_aliases_most(cli, tmp_path):
+    """A tone in the middle of a lowered band has the lowest SNR, and a tone at its edge the most aliasing."""
+    for name, hz in {"edge": 1000, **{f"middle{n}": 1500 for n in range(41)}}.items():
+        soundfile.write(tmp_path / f"{name}.wav", np.hanning(800) * np.sin(np.arange(800) * np.pi * hz / 4000), 8000)
+    table = cli("validate", "cosine-4", "--audio", tmp_path, "--uneven", "--report", tmp_path / "r.html").stdout
+    assert re.findall(r"(\w+)\.wav", table)[0] == "edge"
+    assert re.findall(r"(\w+)\.wav", (tmp_path / "r.html").read_text(encoding="utf-8"))[:3] == ["edge"] * 3
+
+
+def test_the_verdict_gives_the_reason_for_a_missed_stopband(cli, tmp_path):
+    soundfile.write(silence := tmp_path / "silence.wav", np.zeros(100), 8000)
+    rtfb.TwoBandBank([1, 1], [1, -1]).save(haar := tmp_path / "haar.json")
+    said = cli("validate", haar, "--audio", silence, "--min-stopband", 10).stdout
+    assert "lacks a stopband of 10 dB. An undefined stopband fails" in said
+
+
+def test_one_gain_for_all_bands_is_no_test_of_aliasing(cli, library):
+    said = cli("validate", "cosine-4", "--audio", library / "a.wav", "--gains", -6, "--max-alias", -80).stdout
+    assert "says nothing of processing" in said
+
+
+def test_an_input_that_the_options_do_not_suit_is_named(tmp_path):
+    soundfile.write(mono := tmp_path / "mono.wav", np.ones(100) / 2, 8000)
+    with pytest.warns(rtfb.RtfbWarning, match=r"mono\.wav: outputs"):
+        assert not rtfb.validate("cosine-4", mono, outputs=2)
