@@ -73,10 +73,10 @@ def print_design(bank: Bank, as_json: bool, samplerate: float | None = None) -> 
         stdout.print(_side_by_side(filters, samplerate))
 
 
-def save_and_show(bank: Bank, output: Path, as_json: bool) -> None:
+def save_and_show(bank: Bank, output: Path, as_json: bool, samplerate: float | None = None) -> None:
     """End `rtfb design METHOD`: save the bank and print its figures."""
     bank.save(output)
-    print_design(bank, as_json)
+    print_design(bank, as_json, samplerate)
     if not as_json:
         wrote(output)
 

@@ -47,7 +47,8 @@ def test_the_command_prints_where_the_edges_fell(cli, tmp_path):
         tmp_path / "a.json",
     )
     assert re.search(r"5000 Hz +4800 Hz +-4\.0%.*14000 Hz +14400 Hz +\+2\.9%.*1,2,2", cli(*words).stdout, re.DOTALL)
-    assert json.loads(cli(*words, "--json").stdout)["edges"] == [0, 0.2, 0.6, 1]
+    fields = json.loads(cli(*words, "--json").stdout)
+    assert (fields["edges"], fields["edges_hz"]) == ([0, 0.2, 0.6, 1], [0, 4800, 14400, 24000])
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def nonuniform(
         )
     if wanted and not as_json:
         _print_places(bank, wanted, samplerate)
-    save_and_show(bank, output, as_json)
+    save_and_show(bank, output, as_json, samplerate)
 
 
 def _print_places(bank: "NonuniformBank", wanted: list[float], samplerate: float | None) -> None:
