@@ -26,12 +26,12 @@ __all__ = ["PQMF", "PQMFStream"]
 class PQMF:
     """A pseudo-QMF bank on batches, laid out as in neural audio: (batch, 1, T) and (batch, M, T // M).
 
-    The presets give other projects' very subbands, so a trained model works unchanged. ``PQMF(bank)`` gives any cosine
-    design the same interface, centred as ParallelWaveGAN centres its own: the round trip has no delay.
+    The presets give the same subbands as other projects' classes, so a trained model works unchanged.
 
     Parameters
     ----------
     bank : CosineBank
+        Any cosine design. It is centred as ParallelWaveGAN centres its own, so the round trip has no delay.
 
     Examples
     --------
@@ -46,16 +46,16 @@ class PQMF:
 
     @classmethod
     def parallel_wavegan(cls, bands: int = 4, taps: int = 62, cutoff: float = 0.142, beta: float = 9.0) -> Self:
-        """ParallelWaveGAN's, which ESPnet shares. The default prototype suits 4 bands alone.
+        """ParallelWaveGAN's PQMF, which ESPnet shares. The default prototype suits only 4 bands.
 
         Parameters
         ----------
         bands : int
-            M, its ``subbands``.
+            M; the original calls it ``subbands``.
         taps : int
             The prototype's order, which is even; its length is one more.
         cutoff : float
-            Its ``cutoff_ratio``, as a fraction of Nyquist.
+            The original's ``cutoff_ratio``, as a fraction of Nyquist.
         beta : float
             The Kaiser window's shape.
         """
@@ -63,23 +63,23 @@ class PQMF:
 
     @classmethod
     def coqui(cls, bands: int = 4, taps: int = 62, cutoff: float = 0.15, beta: float = 9.0) -> Self:
-        """Coqui TTS's, with the arguments of `parallel_wavegan`. It is centred half a sample off, and warns of that."""
+        """Coqui TTS's PQMF, with `parallel_wavegan`'s arguments. It is centred half a sample off, and so warns."""
         return cls._preset(presets.coqui(bands, taps, cutoff, beta))
 
     @classmethod
     def rave(
         cls, bands: int = 16, attenuation: float = 100, variant: Literal["plain", "cached", "streaming"] = "plain"
     ) -> Self:
-        """RAVE's.
+        """RAVE's PQMF.
 
         Parameters
         ----------
         bands : int
             M, from 2 to 512.
         attenuation : float
-            The Kaiser window's, in dB.
-        variant : "plain", "cached" or "streaming"
-            Its plain class, its cached class, or the cached class with the causal padding of a streaming model.
+            The stopband attenuation, in dB, for which the Kaiser window is chosen.
+        variant : str
+            "plain" or "cached" for those classes of RAVE's, or "streaming" for the cached one with causal padding.
             Every call of `analysis` starts from silence; `analyzer` carries a signal from chunk to chunk.
         """
         return cls._preset(presets.rave(bands, attenuation, variant))
@@ -97,7 +97,7 @@ class PQMF:
     @property
     def delay(self) -> int:
         """The samples by which ``synthesis(analysis(x))`` follows x."""
-        return self._convention.centre - self._convention.analysis_lead - self._convention.synthesis_lead
+        return self._convention.delay
 
     @property
     def snr_db(self) -> float:
@@ -107,8 +107,8 @@ class PQMF:
     def analysis(self, audio: ArrayLike) -> Audio:
         """(batch, 1, T) to (batch, M, T // M). float32 and float64 keep their type; integer PCM is scaled.
 
-        If T is not a multiple of M, Coqui's rounds up instead, and RAVE's refuses it. The result has padding
-        between its rows, as `Subbands` do.
+        If T is not a multiple of M, the Coqui preset rounds up instead, and the RAVE presets refuse it.
+        The result is not contiguous: its rows have padding between them.
         """
         batch = self._audio(audio)
         length = self._convention.subband_length(batch.shape[-1])

@@ -31,6 +31,10 @@ class Convention:
     partial_frame: Literal["dropped", "kept", "refused"] = "dropped"  # for audio that is not a multiple of M long
 
     @property
+    def delay(self) -> int:
+        return self.centre - self.analysis_lead - self.synthesis_lead
+
+    @property
     def snr_db(self) -> float:
         """For white noise. Unlike a bank's, it counts a wrong gain as error."""
         gain = 2 * self.bands * convolve(self.prototype, self.prototype)[self.centre]

@@ -25,6 +25,7 @@ class PQMFModule(torch.nn.Module):
     def __init__(self, convention: Convention) -> None:
         super().__init__()
         self._convention, self.bands = convention, convention.bands
+        self.delay = convention.delay
         self._signed = len(convention.signs) > 1
         self._history = len(convention.prototype) - 1 - convention.analysis_lead
         self._lookahead = max(convention.analysis_lead, 0)
@@ -104,10 +105,12 @@ class PQMFModule(torch.nn.Module):
         }
 
     def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> Self:
-        """Round the taps afresh after each `to`, so that `double` has all their digits and `to_empty` loses none."""
+        """Round moved taps afresh, so that `double` has all their digits and `to_empty` loses none."""
+        before = dict(self._buffers)
         super()._apply(fn, recurse)
         for name, values in self._exact_buffers().items():
-            setattr(self, name, getattr(self, name).new_tensor(values))
+            if (moved := getattr(self, name)) is not before[name]:
+                setattr(self, name, moved.new_tensor(values))
         return self
 
     def _load_from_state_dict(self, state_dict: dict[str, Tensor], prefix: str, *rest: Any) -> None:

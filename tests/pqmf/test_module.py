@@ -58,6 +58,15 @@ def test_it_follows_to():
     assert_as_on_arrays("rave-plain", model.to_empty(device="cpu").float(), 2, 30)
 
 
+def test_a_move_to_where_it_is_during_inference_does_not_stop_training():
+    model = RoundTrip("rave-plain")
+    with torch.inference_mode():
+        model.to("cpu")
+    audio = torch.ones(1, 1, 64, requires_grad=True)
+    model(audio)[1].sum().backward()
+    assert audio.grad.any()
+
+
 def test_it_compiles_to_one_graph():
     compiled = torch.compile(RoundTrip("rave-streaming"), fullgraph=True, dynamic=True, backend="aot_eager")
     for frames in (40, 71):
