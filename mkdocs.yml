@@ -15,7 +15,7 @@ plugins:
             docstring_style: numpy
             inherited_members: true
             filters: ["!^_"]
-            heading_level: 2
+            heading_level: 3
             merge_init_into_class: true
             show_bases: false
             show_root_heading: true

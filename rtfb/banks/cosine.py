@@ -60,7 +60,10 @@ class ModulatedBank(Bank):
 
     @property
     def synthesis_filters(self) -> NDArray[Any]:
-        """The filters f_k, as (bands, taps). Their sum is scaled by M; of complex bands, its real part by hop / 2."""
+        """The filters f_k, as (bands, taps). The audio is M times the sum of their outputs.
+
+        For complex bands it is ``hop / 2`` times that sum's real part.
+        """
         return modulated(self, range(self._bands), -1, self._complex)
 
     @property
@@ -70,6 +73,7 @@ class ModulatedBank(Bank):
 
     @property
     def delay(self) -> int:
+        """D: the frames by which a stream's output follows its input."""
         return self._delay
 
     @property
@@ -79,9 +83,11 @@ class ModulatedBank(Bank):
 
     @property
     def edges(self) -> tuple[float, ...]:
+        """The ``bands + 1`` equally spaced edges, as fractions of Nyquist."""
         return tuple(band / self._bands for band in range(self._bands + 1))
 
     def oversampled(self) -> OversampledBank:
+        """The twin with complex subbands and the same prototype, whose bands may have uneven gains."""
         twin = object.__new__(OversampledBank)
         vars(twin).update(self.__getstate__())
         twin._warn_of_aliasing()
