@@ -34,7 +34,7 @@ def _draw_banks(row: SubFigure) -> None:
     titles = {"cosine-32": "Equal bands", "bark-64": "The ear's bands", "octave-32": "Octaves"}
     for axes, (name, title) in zip(row.subplots(1, 3, sharey=True), titles.items(), strict=True):
         bank = rtfb.load(name)
-        plots.draw_bands(axes, bank, rtfb.measure(bank))
+        plots.draw_bands(axes, bank, rtfb.measure(bank), SAMPLERATE)
         style.dress(axes, title, axes.get_xlabel(), axes.get_ylabel(), name)
         axes.label_outer()
 

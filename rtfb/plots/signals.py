@@ -76,7 +76,7 @@ def draw_spectrogram(
     style.dress(axes, title, "Time (s)", "Frequency (kHz)", note)
     axes.grid(False)
     extent = 0, seconds, 0, samplerate / 2000
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 6, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 6, 10]))
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if levels_db.max() < -range_db:
         middle = seconds / 2, extent[3] / 2
