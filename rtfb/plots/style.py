@@ -15,7 +15,7 @@ from rtfb.errors import InputError
 from rtfb.formats.atomic import StrPath, replacing
 
 INK, MUTED, RULE = "#1b2430", "#5b6676", "#e3e7ed"
-BLUE, ORANGE, GREEN, RED = "#2563c9", "#d9730d", "#14855c", "#c62f3e"
+BLUE, ORANGE, RED = "#2563c9", "#d9730d", "#c62f3e"
 TEXT_SIZE = 9
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "tif", "tiff", "eps")
