@@ -17,7 +17,6 @@ from rtfb.formats.audio.reader import AudioReader
 from rtfb.formats.catalogue import load
 from rtfb.offline.split import split_file
 from rtfb.streaming.audio import Audio
-from rtfb.streaming.zones import Zones
 
 
 def command(
@@ -27,7 +26,7 @@ def command(
     ],
     crossovers: CrossoversOption = None,
     design: Annotated[
-        str | None, typer.Option(metavar="DESIGN", help="Hear this bank's zones. By default, one is made to fit.")
+        str | None, typer.Option(metavar="DESIGN", help="Hear this bank's zones. By default, banks are made to fit.")
     ] = None,
     latency: LatencyOption = None,
     subtype: SubtypeOption = None,
@@ -49,8 +48,8 @@ def command(
             return None if design is None else load(design)
         return load(choose_design(parsed, samplerate, latency))
 
-    def watch(reader: AudioReader, zones: Zones, stems: Audio) -> None:
-        levels.add(stems, zones.edges, [Fraction(1)] * len(zones))
+    def watch(reader: AudioReader, edges: tuple[float, ...], stems: Audio) -> None:
+        levels.add(stems, edges, [Fraction(1)] * len(stems))
         progress("splitting", reader.fraction)
 
     with progress_bar() as progress:
@@ -61,6 +60,6 @@ def command(
         print_json(asdict(summary))
     else:
         audio = audio_line(summary.frames, summary.channels, summary.samplerate)
-        wrote(folder, f"{len(summary.files)} stems of {audio}, from a bank of {summary.bands} bands")
+        wrote(folder, f"{len(summary.files)} stems of {audio}, from up to {summary.bands} bands")
         note("\n".join(f"  {file}" for file in summary.files))
     levels.save("Levels of the stems", quietly=as_json)

@@ -6,13 +6,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtfb.arrays import Floats
 from rtfb.banks import Bank
 from rtfb.banks.cosine import ModulatedBank, OversampledBank
 from rtfb.errors import InputError, warn
@@ -24,7 +25,14 @@ from rtfb.limits import MAX_BANDS, checked_samplerate
 from rtfb.offline.folders import check_replaceable
 from rtfb.streaming.audio import Audio, as_audio, channels_of
 from rtfb.streaming.processors import Gain
-from rtfb.streaming.zones import Crossovers, Zones, checked_crossovers, placed_edges, wanted_edges
+from rtfb.streaming.zones import (
+    Crossovers,
+    checked_crossovers,
+    crossovers_with_room,
+    placed_edges,
+    shares_below,
+    wanted_edges,
+)
 
 _BLOCK_SAMPLES = 1 << 16
 _LEAST_BANDS, _BANDS_A_ZONE = 64, 3
@@ -33,9 +41,14 @@ _TAPS_A_BAND, _STEEPNESS = 24, 2.3
 _STEM_NAME = re.compile(r"\d+_\d+-\d+Hz\.wav")
 
 
+class _Lowpass(NamedTuple):
+    bank: Bank
+    gains: Floats
+
+
 @dataclass(frozen=True)
 class SplitSummary:
-    """The stems in a folder. `edges` are their zones', in Hz."""
+    """The stems in a folder. `edges` are their zones', in Hz, and `bands` are the finest bank's."""
 
     files: list[str]
     edges: tuple[float, ...]
@@ -58,7 +71,7 @@ def split(audio: ArrayLike, crossovers: Crossovers, samplerate: float, *, bank: 
     samplerate : float
         In Hz.
     bank : Bank, optional
-        To hear the zones as a processor on this bank has them. By default, one is made that is fine enough.
+        To hear the zones as a processor on this bank has them. By default, banks are made that are fine enough.
 
     Returns
     -------
@@ -74,13 +87,13 @@ def split(audio: ArrayLike, crossovers: Crossovers, samplerate: float, *, bank: 
     """
     audio = as_audio(audio)
     frames = audio.reshape(len(audio), channels_of(audio))
-    bank, zones = _bank_and_zones(bank, crossovers, checked_samplerate(samplerate))
-    stems, done = np.empty((len(zones), *frames.shape), audio.dtype), 0
+    _, lowpasses = _edges_and_lowpasses(bank, crossovers, checked_samplerate(samplerate))
+    stems, done = np.empty((len(lowpasses) + 1, *frames.shape), audio.dtype), 0
     blocks = np.array_split(frames, frames.size // _BLOCK_SAMPLES + 1)
-    for block in _stem_blocks(bank, zones, blocks, frames.shape[1], audio.dtype):
+    for block in _stem_blocks(lowpasses, blocks, frames.shape[1], audio.dtype):
         stems[:, done : done + block.shape[1]] = block
         done += block.shape[1]
-    return stems.reshape(len(zones), *audio.shape)
+    return stems.reshape(len(stems), *audio.shape)
 
 
 def split_file(
@@ -89,71 +102,88 @@ def split_file(
     crossovers: Crossovers,
     bank_for: Callable[[int], Bank | None],
     subtype: str,
-    watch: Callable[[AudioReader, Zones, Audio], None],
+    watch: Callable[[AudioReader, tuple[float, ...], Audio], None],
 ) -> SplitSummary:
-    """`split` in constant memory. `bank_for` is given the sample rate, and `watch` each block of the stems."""
+    """`split` in constant memory. `bank_for` is given the sample rate, and `watch` the edges and the stems."""
     check_path("the folder", folder)
     with open_reader(source) as reader:
         info, form = reader.info, reader.info.with_subtype(subtype).processed()
         check_folder = partial(check_replaceable, Path(folder), info.source, "folder of stems", _earlier_stems)
         check_folder()
-        bank, zones = _bank_and_zones(bank_for(info.samplerate), crossovers, info.samplerate)
-        digits, dtype = len(str(len(zones))), np.promote_types(info.dtype, form.dtype)
-        spans = enumerate(itertools.pairwise(zones.edges), 1)
+        edges, lowpasses = _edges_and_lowpasses(bank_for(info.samplerate), crossovers, info.samplerate)
+        digits, dtype = len(str(len(edges) - 1)), np.promote_types(info.dtype, form.dtype)
+        spans = enumerate(itertools.pairwise(edges), 1)
         files = [f"{number:0{digits}}_{low:.0f}-{high:.0f}Hz.wav" for number, (low, high) in spans]
         blocks = reader.finite_blocks(_BLOCK_SAMPLES // info.channels, dtype)
         with replacing_folder(folder) as temporary:
             with ExitStack() as stack:
                 writers = [stack.enter_context(open_writer(temporary / file, form)) for file in files]
-                for stems in _stem_blocks(bank, zones, blocks, info.channels, dtype):
+                for stems in _stem_blocks(lowpasses, blocks, info.channels, dtype):
                     for writer, stem in zip(writers, stems, strict=True):
                         writer.write(stem)
-                    watch(reader, zones, stems)
+                    watch(reader, edges, stems)
             check_folder()  # a user may have saved something there meanwhile
     clipped = sum(writer.clipped for writer in writers)
-    return SplitSummary(files, zones.edges, bank.bands, reader.position, info.channels, info.samplerate, clipped)
+    bands = max((each.bank.bands for each in lowpasses), default=1)
+    return SplitSummary(files, edges, bands, reader.position, info.channels, info.samplerate, clipped)
 
 
 def _stem_blocks(
-    bank: Bank, zones: Zones, blocks: Iterable[Audio], channels: int, dtype: np.dtype[Any]
+    lowpasses: list[_Lowpass], blocks: Iterable[Audio], channels: int, dtype: np.dtype[Any]
 ) -> Iterator[Audio]:
-    """Blocks of (zones, frames, channels). The top stem is what the others leave, so any bank's stems add up."""
+    """Blocks of (zones, frames, channels).
+
+    A stem is the difference between two lowpasses' outputs, or the last one's and the input, so any banks' stems add
+    up. A quicker bank gets its input later, so that all are as late as the slowest.
+    """
     with np.errstate(divide="ignore"):
-        streams = [bank.stream(channels, dtype, Gain(20 * np.log10(weights))) for weights in zones.weights[:-1]]
-    silence = np.zeros((bank.delay, channels), dtype)
-    waiting, to_drop = silence, bank.delay
+        streams = [bank.stream(channels, dtype, Gain(20 * np.log10(gains))) for bank, gains in lowpasses]
+    delay = to_drop = max((stream.bank.delay for stream in streams), default=0)
+    waiting = silence = np.zeros((delay, channels), dtype)
     for block in itertools.chain(blocks, [silence]):
-        stems = np.empty((len(zones), *block.shape), dtype)
-        stems[-1], waiting = np.split(np.concatenate([waiting, block]), [len(block)])
-        for stream, stem in zip(streams, stems, strict=False):
-            stems[-1] -= stream.process(block, out=stem)
+        recent, stems = np.concatenate([waiting, block]), np.empty((len(streams) + 1, *block.shape), dtype)
+        stems[-1], waiting = np.split(recent, [len(block)])
+        for index, stream in reversed(list(enumerate(streams))):
+            stems[index + 1] -= stream.process(recent[stream.bank.delay :][: len(block)], out=stems[index])
         yield stems[:, to_drop:]
         to_drop -= min(to_drop, len(block))
 
 
-def _bank_and_zones(bank: Bank | None, crossovers: Crossovers, samplerate: float) -> tuple[Bank, Zones]:
+def _edges_and_lowpasses(
+    bank: Bank | None, crossovers: Crossovers, samplerate: float
+) -> tuple[tuple[float, ...], list[_Lowpass]]:
+    """The zones' edges in Hz, and what passes the zones below each crossover."""
     if bank is None:
-        return _fitting_bank_and_zones(checked_crossovers(crossovers), samplerate)
+        edges = _finest_edges(checked_crossovers(crossovers), samplerate / 2)
+        return edges, [_fitting_lowpass(samplerate / 2, *each) for each in crossovers_with_room(edges)]
     check_bank("split", bank)
     if isinstance(bank, ModulatedBank):
         bank = bank.oversampled()
     else:
         warn(f"the stems of a {bank.kind} bank alias; without a design, they do not")
-    return bank, bank.zones(crossovers, samplerate)
+    zones = bank.zones(crossovers, samplerate)
+    return zones.edges, [_Lowpass(bank, gains) for gains in zones.weights.cumsum(axis=0)[:-1]]
 
 
-def _fitting_bank_and_zones(crossovers: str | tuple[float, ...], samplerate: float) -> tuple[Bank, Zones]:
-    nyquist = samplerate / 2
-    edges, lowest = wanted_edges(crossovers, nyquist), _LEAST_BANDS_BELOW * nyquist / MAX_BANDS
-    if isinstance(crossovers, str):
-        edges = placed_edges([0.0, *(edge for edge in edges if edge >= lowest)], MAX_BANDS)
-    elif edges[1] < lowest:
-        raise InputError(f"at a sample rate of {samplerate:g} Hz, give crossovers from {math.ceil(lowest)} Hz up")
-    bands = np.clip(_BANDS_A_ZONE * nyquist / np.diff(edges).min(), _LEAST_BANDS, MAX_BANDS)
+def _finest_edges(crossovers: str | tuple[float, ...], nyquist: float) -> tuple[float, ...]:
+    wanted, least = wanted_edges(crossovers, nyquist), _LEAST_BANDS_BELOW * nyquist / MAX_BANDS
+    edges = placed_edges([0.0, *(edge for edge in wanted if edge >= least)], MAX_BANDS)
+    if edges != wanted and not isinstance(crossovers, str):
+        raise InputError(
+            f"at a sample rate of {2 * nyquist:g} Hz, give crossovers from {math.ceil(least)} Hz up, "
+            "and at least that far from each other and from Nyquist"
+        )
+    return tuple(edges)
+
+
+def _fitting_lowpass(nyquist: float, crossover: float, room: float) -> _Lowpass:
+    """Each crossover has a bank of its own, since only those between narrow zones need a large one."""
+    bands = np.clip(_BANDS_A_ZONE * nyquist / room, _LEAST_BANDS, MAX_BANDS)
     bank = _smooth_bank(2 ** math.ceil(math.log2(bands)))
-    return bank, bank.zones(edges[1:-1], samplerate)
+    return _Lowpass(bank, shares_below(bank, nyquist, crossover, room))
 
 
+@cache
 def _smooth_bank(bands: int) -> Bank:
     """Delay costs nothing here, so a closed form will do, which has the same quality for any band count.
 

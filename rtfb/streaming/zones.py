@@ -133,25 +133,30 @@ def _zones(bank: Streamable, crossovers: str | tuple[float, ...], nyquist: float
             f"this bank cannot place crossovers at {listed(crossovers)} Hz, since none of its bands fits between "
             f"{low:g} and {high:g} Hz; {remedy(wanted)}"
         )
-    fades = _FADE * np.minimum(np.diff(edges[:-1]), np.diff(edges[1:]))
-    below = [_shares_below(bank, bands, *each) for each in zip(edges[1:-1], fades, strict=True)]
+    below = [shares_below(bank, nyquist, *each) for each in crossovers_with_room(edges)]
     weights = np.diff([np.zeros(bank.bands), *below, np.ones(bank.bands)], axis=0)
     weights.flags.writeable = False
     return Zones(tuple(edges), weights)
 
 
-def _shares_below(bank: Streamable, bands: Floats, crossover: float, fade: float) -> Floats:
-    """Each band's share in the zones below a crossover: a straight fall from 1 to 0, over `fade` Hz or one band.
+def crossovers_with_room(edges: Sequence[float]) -> list[tuple[float, float]]:
+    """Each crossover among the zones' edges, and the width of the narrower zone beside it."""
+    return [(edge, min(edge - low, high - edge)) for (low, edge), (_, high) in pairwise(pairwise(edges))]
+
+
+def shares_below(bank: Streamable, nyquist: float, crossover: float, room: float) -> Floats:
+    """Each band's share in the zones below a crossover: a straight fall from 1 to 0, over part of `room` or one band.
 
     The fall is slid along until the bank's real response at the crossover is the same on both sides.
     """
+    bands = np.array(bank.edges) * nyquist
     centres, widths = (bands[:-1] + bands[1:]) / 2, np.diff(bands)
     own = int(np.searchsorted(bands, crossover)) - 1
     near = np.arange(max(own - 1, 0), min(own + 2, bank.bands))
     taps = structure(bank).time_invariant_taps(np.equal.outer(near, range(bank.bands)).astype(float))
-    responses = taps @ np.exp(-1j * np.pi * crossover / bands[-1] * np.arange(taps.shape[1]))
+    responses = taps @ np.exp(-1j * np.pi * crossover / nyquist * np.arange(taps.shape[1]))
 
     middles = crossover + widths[own] * np.linspace(-0.5, 0.5, 201)
-    falls = np.clip(0.5 + (middles[:, None] - centres) / np.maximum(fade, widths), 0, 1)
+    falls = np.clip(0.5 + (middles[:, None] - centres) / np.maximum(_FADE * room, widths), 0, 1)
     imbalance = abs(falls[:, near] @ responses) - abs((1 - falls[:, near]) @ responses)
-    return falls[abs(imbalance).argmin()]
+    return falls[abs(imbalance).argmin()].copy()  # a view would keep all the falls

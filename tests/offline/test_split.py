@@ -45,6 +45,14 @@ def test_stems_have_the_inputs_shape_and_add_up_to_it(shape, dtype):
     assert np.abs(stems.sum(0) - audio).max(initial=0) < 2e-7
 
 
+def test_a_tone_in_the_middle_of_a_third_octave_is_in_that_stem_alone():
+    gains, spurs = responses_db("third-octave", 8000, [250, 1000, 2000])
+    assert gains.max(axis=0) == pytest.approx(0, abs=0.01)
+    assert gains.argmax(axis=0).tolist() == [11, 17, 20]
+    assert np.sort(gains, axis=0)[-2].max() < -60
+    assert spurs.max() < -90
+
+
 def test_every_stem_is_aligned_and_has_linear_phase():
     click = np.eye(1, 20001, 10000)[0]
     for stem in rtfb.split(click, [1000, 6000], RATE):
@@ -86,6 +94,7 @@ def test_the_command_writes_float_stems_in_the_order_of_their_names(cli, song, t
         (["--crossovers", "1000,120"], "give 120, 1000"),
         (["--crossovers", "30000"], "under 24000 Hz"),
         (["--crossovers", "5"], "from 12 Hz up"),
+        (["--crossovers", "1000,1001"], "that far from each other"),
         (["--crossovers", "120", "--design", "wola-64"], "wola-256 can"),
         (["--crossovers", "120", "--latency", "5"], "need 20 ms"),
         (["--crossovers", "120", "--plot", "levels.txt"], "picture format"),
