@@ -229,3 +229,12 @@ def test_a_prototype_that_separates_nothing_is_still_metered_exactly():
     steady = fftconvolve(audio, quietly(impulse_responses, bank, equalizer, 8000).mean(axis=1))[:9000]
     aliases = stream.process(audio) - steady
     assert stream.meter.read().alias_db == pytest.approx(ratio_db(aliases, audio[: -bank.delay]), abs=1e-6)
+
+
+def test_the_most_channels_still_make_a_stream_with_shorter_filters():
+    audio, equalizer = np.tile(np.eye(2048, 1), 1024), rtfb.Equalizer({200: 3, 4000: -6})
+    stream = TWIN.stream(1024, float, equalizer, samplerate=RATE)
+    response = abs(np.fft.rfft(stream.process(audio)[:, -1], RATE))
+    assert 20 * np.log10(response[[200, 4000]]) == pytest.approx([3, -6], abs=0.3)
+    with pytest.warns(rtfb.RtfbWarning, match="or use fewer channels at once"):
+        equalizer.curve = {45: 0, 50: -30, 55: 0}

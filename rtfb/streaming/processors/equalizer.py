@@ -83,7 +83,8 @@ class Equalizer(PlainGain):
         """The gain in dB that a tone really gets from this equalizer on `bank`, at each frequency in `hz`."""
         samplerate = checked_samplerate(samplerate)
         hz = numbers(0, samplerate / 2, "Hz", axes=np.ndim(hz))("a frequency", hz)
-        return _response_db(bank, _filters(self._settings, bank, samplerate), hz / (samplerate / 2), points_a_tap=32)
+        filters = _filters(self._settings, bank, samplerate, room_for_filters(bank, samplerate))
+        return _response_db(bank, filters, hz / (samplerate / 2), points_a_tap=32)
 
     def _plan(self, site: Site) -> KnownGains:
         step = self._step(site)
@@ -104,8 +105,10 @@ class Equalizer(PlainGain):
 
     def _tabulate(self, settings: Settings, site: Site) -> Floats:
         bank, samplerate, step = site.bank, _samplerate(site), self._step(site)
-        filters = _filters(settings, bank, samplerate)
-        _warn_if_missed(settings, bank, samplerate, filters)
+        usual = room_for_filters(bank, samplerate)
+        room = step.room if step else usual
+        filters = _filters(settings, bank, samplerate, room)
+        _warn_if_missed(settings, bank, samplerate, filters, cramped=room != usual)
         if _has_filters(settings, bank):
             hz = (np.arange(bank.bands * _POINTS_A_BAND) + 0.5) / (bank.bands * _POINTS_A_BAND) * samplerate / 2
             gains = np.sqrt((10 ** (_db_at(settings, hz) / 10)).reshape(bank.bands, -1).mean(axis=1))
@@ -129,11 +132,11 @@ def _db_at(settings: Settings, hz: Floats) -> Floats:
     return np.interp(np.log2(np.maximum(hz, 1)), np.log2(np.maximum(points, 1)), db)  # 0 Hz counts as 1 Hz
 
 
-def _filters(settings: Settings, bank: Streamable, samplerate: float) -> BandFilters:
+def _filters(settings: Settings, bank: Streamable, samplerate: float, room: tuple[int, int]) -> BandFilters:
     def curve(frequencies: Floats) -> Floats:
         return _db_at(settings, frequencies * samplerate / 2)
 
-    capacity, spacing = room_for_filters(bank, samplerate)
+    capacity, spacing = room
     if _has_filters(settings, bank):
         return fitted_filters(bank, curve, capacity, spacing)
     return BandFilters(10 ** (curve(np.convolve(bank.edges, [0.5, 0.5], "valid"))[:, None] / 20), spacing)
@@ -145,7 +148,7 @@ def _response_db(bank: Streamable, filters: BandFilters, frequencies: Floats, po
     return 20 * np.log10(np.maximum(np.interp(frequencies, np.linspace(0, 1, len(response)), response), 1e-20))
 
 
-def _warn_if_missed(settings: Settings, bank: Streamable, samplerate: float, filters: BandFilters) -> None:
+def _warn_if_missed(settings: Settings, bank: Streamable, samplerate: float, filters: BandFilters, cramped: bool) -> None:
     """Compare the time-invariant response with the points that were asked for."""
     points = [point for point in settings["curve"].items() if point[0] <= samplerate / 2]
     if not points:
@@ -158,7 +161,8 @@ def _warn_if_missed(settings: Settings, bank: Streamable, samplerate: float, fil
         return
     miss = f"it gives {given[worst]:+.1f} dB at {hz[worst]:g} Hz, not {db[worst]:+g} dB"
     if _has_filters(settings, bank):
-        warn(f"the curve is too steep for the equalizer: {miss}; set its points further apart there")
+        remedy = "set its points further apart there" + ", or use fewer channels at once" * cramped
+        warn(f"the curve is too steep for the equalizer: {miss}; {remedy}")
         return
     edges = np.array(bank.edges) * samplerate / 2
     band = np.searchsorted(edges[1:], hz[worst])

@@ -14,6 +14,7 @@ from rtfb.streaming.protocol import Streamable, structure
 
 _LONGEST_SECONDS = 0.5  # at least; that resolves third octaves at 20 Hz
 _LEAST_TAPS, _MOST_TAPS = 32, 2048
+_MOST_HISTORY_BYTES = 1 << 28  # hundreds of channels get shorter filters, rather than no stream
 _GLIDE_SECONDS = 0.05
 _LEAST_GLIDE_SAMPLES = 4
 _WORD = 8  # bytes
@@ -29,11 +30,19 @@ def room_for_filters(bank: Streamable, samplerate: float) -> tuple[int, int]:
 
 
 class FilterStep:
-    """`kernels.equalizer_layout` describes its words. It holds no reference to the site, which may then be freed."""
+    """`kernels.equalizer_layout` describes its words. It holds no reference to the site, which may then be freed.
+
+    Its `room` is as from `room_for_filters`, but for fewer taps where their history would take too much memory.
+    """
 
     def __init__(self, site: Site, samplerate: float) -> None:
         self._capacity, self._spacing = room_for_filters(site.bank, samplerate)
         self._dtype, self._lanes = site.plan.dtype, site.plan.lanes
+        samples_a_tap = site.layout.channels * site.bank.bands * self._spacing // structure(site.bank).period
+        bytes_a_tap = 4 * samples_a_tap * self._dtype.itemsize  # two rings of complex samples
+        while self._capacity > self._lanes and self._capacity * bytes_a_tap > _MOST_HISTORY_BYTES:
+            self._capacity //= 2
+        self.room = self._capacity, self._spacing
         self.log = FilterLog(self._capacity * self._spacing)
 
     def lay_out(self, site: Site) -> None:
