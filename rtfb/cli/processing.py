@@ -113,7 +113,8 @@ _EQUALIZER = _option("--equalizer", "HZ=DB,...", "Gains along a curve through th
 _COMPRESSOR = _option(
     "--compressor",
     "NAME=VALUE,...",
-    "Compress each band or zone, as in threshold_db=-30,ratio=4. Also attack, release, knee_db, makeup_db and linked.",
+    "Compress each band or zone, as in threshold_db=-30,ratio=4; ratio=2/4/3 gives each its own. Also attack, "
+    "release, knee_db, makeup_db and linked.",
 )
 _PROCESSOR = _option("--processor", "FILE.py:FUNCTION", "Your function that changes the subbands in place. May repeat.")
 _GAINS = _option("--gains", "DB,DB,...", "One gain, or one for each band or zone from low to high; -inf mutes.")

@@ -33,11 +33,15 @@ def equalizer(text: str) -> Equalizer:
 
 
 def compressor(text: str, crossovers: Crossovers | None) -> Compressor:
-    return Compressor(**_settings("--compressor", text, Compressor, "threshold_db=-30,ratio=4"), crossovers=crossovers)
+    example = "threshold_db=-30,ratio=4" + ", or ratio=2/4/3 for three zones" * bool(crossovers)
+    return Compressor(**_settings("--compressor", text, Compressor, example), crossovers=crossovers)
 
 
 def _settings(option: str, text: str, kind: type, example: str) -> dict[str, Any]:
-    """The arguments of a processor's constructor, by their names in Python. A name's "_db" may be left out."""
+    """The arguments of a processor's constructor, by their names in Python.
+
+    A name's "_db" may be left out, and slashes separate the values for each band or zone.
+    """
     known = {name: each.default for name, each in inspect.signature(kind).parameters.items() if name != "crossovers"}
     settings: dict[str, Any] = {}
     for given, written in pairs(option, text, example):
@@ -45,7 +49,10 @@ def _settings(option: str, text: str, kind: type, example: str) -> dict[str, Any
         name += "_db" * (f"{name}_db" in known)
         if name not in known:
             raise InputError(f"{option} has no setting {given!r:.40}; it has {', '.join(known)}")
-        value = _value(f"{option} {name}", written, name, known[name])
+        values = [_value(f"{option} {name}", each, name, known[name]) for each in written.split("/")]
+        if len(values) > 1 and isinstance(known[name], bool):
+            raise InputError(f"{option} {name} holds for all zones; give one value")
+        value = values if len(values) > 1 else values[0]
         if settings.setdefault(name, value) != value:
             raise InputError(f"{option} sets {name} twice; keep one")
     return settings
