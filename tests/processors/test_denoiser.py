@@ -34,7 +34,7 @@ def change_db(output, audio, start, stop):
     return ratio_db(output[span], audio[span])
 
 
-@pytest.mark.parametrize("design", ["wola-64", "wola-128", "wola-256"])
+@pytest.mark.parametrize("design", ["wola-32", "wola-64", "wola-128", "wola-256"])
 def test_real_speech_gains_snr_and_loses_no_intelligibility(material, design):
     stoi, clean = pytest.importorskip("pystoi").stoi, speech(material)
     for (_, noisy), least_db in zip(mixtures(clean), (14.5, 11, 20), strict=True):

@@ -14,7 +14,7 @@ from rtfb.streaming.processors.levels import edges_hz, smoothing
 from rtfb.streaming.processors.settings import Adjustable, Setting, Settings, numbers, per_band
 from rtfb.streaming.protocol import structure
 
-_RUMBLE_HZ = 20.0
+_RUMBLE_HZ, _RUMBLE_SHARE = (20.0, 50.0), 0.2  # its top, as a share of the lowest band: a voice holds a wide one open
 _NEIGHBOURLY_HZ = 100.0  # in bands of this width, the neighbours' ratios count as much as a band's own
 _VOICE_HZ = 8000.0  # the bands above this have no say in whether there is speech
 _CAUTION_SECONDS = 1.1  # how long the reduction takes to set in
@@ -85,7 +85,7 @@ def _constants_and_sizes(frames: Frames, site: Site) -> tuple[list[float], list[
         at.FALLING: 0.017,
         at.SETTLING: 0.3,
         at.SPEECH_DECAY: 0.006,
-        at.RUMBLE_CUTOFF: 1 / (2 * np.pi * _RUMBLE_HZ) if lowest == 0 else np.inf,
+        at.RUMBLE_CUTOFF: 1 / (2 * np.pi * np.clip(_RUMBLE_SHARE * width, *_RUMBLE_HZ)) if lowest == 0 else np.inf,
         at.RUMBLE_AVERAGING: 0.05,
     }
     coefficients = smoothing(rate * np.array([seconds[position] for position in sorted(seconds)]))
