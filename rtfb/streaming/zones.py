@@ -26,6 +26,7 @@ _NAMED = {
     ),
 }  # fmt: skip
 _SLACK = 0.02  # by this much of the narrowest band, a band may stick out of the zone that holds it
+_LOUDEST_CROSSING = 10 ** (-5.05 / 20)  # within 1 dB of -6
 _FADE = 0.25  # of the narrower zone's width; a sharper crossover would ring for longer
 
 
@@ -147,7 +148,8 @@ def crossovers_with_room(edges: Sequence[float]) -> list[tuple[float, float]]:
 def shares_below(bank: Streamable, nyquist: float, crossover: float, room: float) -> Floats:
     """Each band's share in the zones below a crossover: a straight fall from 1 to 0, over part of `room` or one band.
 
-    The fall is slid along until the bank's real response at the crossover is the same on both sides.
+    The fall is slid along until the bank's real response at the crossover is the same on both sides. Where a low delay
+    puts neighbours out of phase, each side is then too loud, so the fall is widened as far as the zones allow.
     """
     bands = np.array(bank.edges) * nyquist
     centres, widths = (bands[:-1] + bands[1:]) / 2, np.diff(bands)
@@ -157,6 +159,10 @@ def shares_below(bank: Streamable, nyquist: float, crossover: float, room: float
     responses = taps @ np.exp(-1j * np.pi * crossover / nyquist * np.arange(taps.shape[1]))
 
     middles = crossover + widths[own] * np.linspace(-0.5, 0.5, 201)
-    falls = np.clip(0.5 + (middles[:, None] - centres) / np.maximum(_FADE * room, widths), 0, 1)
-    imbalance = abs(falls[:, near] @ responses) - abs((1 - falls[:, near]) @ responses)
-    return falls[abs(imbalance).argmin()].copy()  # a view would keep all the falls
+    for fade in np.linspace(_FADE * room, max(_FADE * room, room - widths[own]), 8):
+        falls = np.clip(0.5 + (middles[:, None] - centres) / np.maximum(fade, widths), 0, 1)
+        below, above = abs(falls[:, near] @ responses), abs((1 - falls[:, near]) @ responses)
+        best = abs(below - above).argmin()
+        if max(below[best], above[best]) <= _LOUDEST_CROSSING:
+            break
+    return falls[best].copy()  # a view would keep all the falls

@@ -28,6 +28,14 @@ def test_two_zones_cross_at_6_db_wherever_the_crossover_lies_in_a_band(design):
         assert [gain_db(bank, each, hertz) for each in zones.weights] == pytest.approx([-6, -6], abs=1)
 
 
+@pytest.mark.parametrize("hertz", [5220, 6000, 7450, 12000])
+def test_zones_cross_at_6_db_on_a_low_delay_bank_where_they_have_room(hertz):
+    bank = rtfb.load("low-delay-32")
+    weights = bank.zones([hertz], RATE).weights
+    assert [gain_db(bank, each, hertz) for each in weights] == pytest.approx([-6, -6], abs=1)
+    assert weights[0, 0] == weights[1, -1] == 1
+
+
 @pytest.mark.parametrize("name", ["octave", "third-octave", "bark"])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rate", [8000, 44100])
