@@ -20,11 +20,11 @@ from rtfb.errors import InputError, warn
 from rtfb.formats.atomic import StrPath, check_path, replacing_folder
 from rtfb.formats.audio.reader import AudioReader, open_reader
 from rtfb.formats.audio.writer import open_writer
-from rtfb.formats.design_file import check_bank
 from rtfb.limits import MAX_BANDS, checked_samplerate
 from rtfb.offline.folders import check_replaceable
-from rtfb.streaming.audio import Audio, as_audio, channels_of
+from rtfb.streaming.audio import Audio, channels_of
 from rtfb.streaming.processors import Gain
+from rtfb.streaming.whole import whole_signal
 from rtfb.streaming.zones import (
     Crossovers,
     checked_crossovers,
@@ -85,7 +85,7 @@ def split(audio: ArrayLike, crossovers: Crossovers, samplerate: float, *, bank: 
     >>> stems.shape, np.allclose(stems.sum(0), audio)
     ((3, 4800, 2), True)
     """
-    audio = as_audio(audio)
+    audio = whole_signal(audio)
     frames = audio.reshape(len(audio), channels_of(audio))
     _, lowpasses = _edges_and_lowpasses(bank, crossovers, checked_samplerate(samplerate))
     stems, done = np.empty((len(lowpasses) + 1, *frames.shape), audio.dtype), 0
@@ -156,7 +156,8 @@ def _edges_and_lowpasses(
     if bank is None:
         edges = _finest_edges(checked_crossovers(crossovers), samplerate / 2)
         return edges, [_fitting_lowpass(samplerate / 2, *each) for each in crossovers_with_room(edges)]
-    check_bank("split", bank)
+    if not isinstance(bank, Bank):
+        raise InputError(f"split's bank must be one such as rtfb.load gives, not a {type(bank).__name__}")
     if isinstance(bank, ModulatedBank):
         bank = bank.oversampled()
     else:

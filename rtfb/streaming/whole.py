@@ -21,13 +21,19 @@ Half = TypeVar("Half", Analyzer, Synthesizer)
 _idle: dict[type, Any] = {}
 
 
-def analyze(bank: Streamable, given: ArrayLike) -> Subbands:
+def whole_signal(given: ArrayLike) -> Audio:
+    """Audio whose channel count nothing else has fixed, so that a huge one is probably a transposed array."""
     audio = as_audio(given)
     if channels_of(audio) > MAX_CHANNELS:
         raise InputError(
             f"audio of shape {audio.shape} has {channels_of(audio)} channels, and the limit is {MAX_CHANNELS}; "
             "the layout is (frames, channels), so it may need transposing"
         )
+    return audio
+
+
+def analyze(bank: Streamable, given: ArrayLike) -> Subbands:
+    audio = whole_signal(given)
     with _borrowed(Analyzer, bank, channels_of(audio), audio.dtype) as analyzer:
         analyzer._flat = audio.ndim == 1
         subbands = analyzer._new_subbands(len(audio) + structure(bank).tail)

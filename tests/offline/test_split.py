@@ -69,6 +69,13 @@ def test_a_given_bank_gives_its_own_zones():
         rtfb.split(audio, [3000], RATE, bank=rtfb.load("tree-5"))
 
 
+def test_mistaken_arguments_are_told_their_remedy():
+    with pytest.raises(rtfb.InputError, match="may need transposing"):
+        rtfb.split(noise(2, 4800), [1000], RATE)
+    with pytest.raises(rtfb.InputError, match=r"such as rtfb\.load gives"):
+        rtfb.split(noise(4800), [1000], RATE, bank="wola-64")
+
+
 @pytest.fixture
 def song(tmp_path):
     soundfile.write(tmp_path / "song.wav", noise(50000, 2), RATE, "PCM_16")
