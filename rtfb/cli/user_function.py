@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from rtfb.errors import InputError, RtfbError, RunError
+from rtfb.streaming.band_filters import FilterLog
 from rtfb.streaming.processors import Processor, as_chain
 from rtfb.streaming.processors.base import KnownGains, Site
 
@@ -33,6 +34,8 @@ class UserFunction(Processor):
         self._path = Path(file)
         self._unused = [self._loaded()]
         self._wants_whole_blocks = self._unused[0]._wants_whole_blocks
+        self._gains_are_known = self._unused[0]._gains_are_known
+        self._planning: dict[Site, Processor] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (f"{self._path.absolute()}:{self._name}",)
@@ -63,11 +66,18 @@ class UserFunction(Processor):
             raise InputError(f"cannot load {self._path}: {self._account(error)}") from error
         return module
 
-    def _plan(self, site: Site) -> KnownGains | None:
+    def _fresh(self) -> Processor:
         try:
-            processor = self._unused.pop()
+            return self._unused.pop()
         except IndexError:
-            processor = self._loaded()
+            return self._loaded()
+
+    def _log(self, site: Site) -> FilterLog | None:
+        self._planning[site] = self._fresh()
+        return self._planning[site]._log(site)
+
+    def _plan(self, site: Site) -> KnownGains | None:
+        processor = self._planning.pop(site, None) or self._fresh()
         site.plan.keep(processor)
         others = len(site.failures)
         known = processor._plan(site)

@@ -15,8 +15,6 @@ from rtfb.runtime.plan import Rows
 from rtfb.streaming.audio import Audio
 from rtfb.streaming.band_filters import BandFilters, FilterLog
 from rtfb.streaming.processors.base import Processor, Site
-from rtfb.streaming.processors.equalizer import Equalizer
-from rtfb.streaming.processors.gain import PlainGain
 from rtfb.streaming.protocol import structure
 
 _LEAST_HOP = 1024
@@ -47,7 +45,7 @@ class Tap:
         self.site, bank = site, site.bank
         self._span = len(structure(bank).time_invariant_taps(np.ones(bank.bands)))
         self.hop = 1 << (max(self._span, structure(bank).period, _LEAST_HOP) - 1).bit_length()
-        logs = [each._log(site) if isinstance(each, Equalizer) else None for each in chain]
+        logs = [each._log(site) for each in chain]
         reach = sum(log.most_reach for log in logs if log)
         self._margin = history(self.hop, self._span + min(reach, self.hop - 1))
         self.history_cells = (reach + self._margin) // self.hop
@@ -57,7 +55,7 @@ class Tap:
 
         self.fits: list[Floats] = []
         self._known: list[tuple[Floats, FilterLog | None]] = []  # rings of `KnownGains` at the end of each cell
-        for known, series in groupby(zip(chain, logs, strict=True), lambda pair: isinstance(pair[0], PlainGain)):
+        for known, series in groupby(zip(chain, logs, strict=True), lambda pair: pair[0]._gains_are_known):
             before = None if known else self._remember()
             for processor, log in series:
                 gains = processor._plan(site)
@@ -68,7 +66,7 @@ class Tap:
             if before:
                 self.fits.append(self._tally(*before))
         self.band_sums = self.fits.copy()
-        if not chain or isinstance(chain[-1], PlainGain):
+        if not chain or chain[-1]._gains_are_known:
             self.band_sums.append(self._tally(site.bands.in_frames, None))
         self.levels = self.band_sums[-1]
         self._no_filters = BandFilters(np.ones((bank.bands, 1)))

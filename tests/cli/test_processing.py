@@ -146,6 +146,16 @@ def test_a_summary_leads_with_aliasing_only_when_something_is_processing(cli):
     assert of_output - of_input == pytest.approx(20, abs=0.2)
 
 
+def test_an_equalizer_from_a_file_is_metered_as_exactly_as_the_option(cli, tmp_path):
+    (tmp_path / "curve.py").write_text("import rtfb\ncut = rtfb.Equalizer({60: -24, 100: 0})")
+    from_file, from_option = (
+        json.loads(cli("run", "in.wav", "--oversampled", "--json", *options).stdout)
+        for options in (["--processor", "curve.py:cut"], ["--equalizer", "60=-24,100=0"])
+    )
+    assert from_file == from_option
+    assert from_file["alias_db"] < -80
+
+
 def test_an_equalizer_is_metered_exactly_and_a_compressor_is_labelled(cli):
     assert "estimated" not in cli("run", "in.wav", "--equalizer", "500=0,2000=-6").stdout
     assert "estimated" in cli("run", "in.wav", "--compressor", "ratio=2").stdout

@@ -10,6 +10,7 @@ from rtfb.arrays import Floats
 from rtfb.kernels import layout as positions
 from rtfb.runtime.memory import address
 from rtfb.runtime.plan import Plan
+from rtfb.streaming.band_filters import FilterLog
 from rtfb.streaming.protocol import Streamable
 from rtfb.streaming.subbands import Layout, Subbands
 
@@ -67,7 +68,12 @@ class Processor(ABC):
     """A built-in processor holds settings only, so that several streams can share it. Their plans hold its state."""
 
     _wants_whole_blocks = False
+    _gains_are_known = False  # whether `_plan` returns them
 
     @abstractmethod
     def _plan(self, site: Site) -> KnownGains | None:
         """Add the steps. A processor that is a plain gain returns the array in which its steps keep that gain."""
+
+    def _log(self, site: Site) -> FilterLog | None:
+        """The filters that go with its known gains in one stream, if it has any. This is asked before `_plan`."""
+        return None

@@ -148,7 +148,9 @@ def _response_db(bank: Streamable, filters: BandFilters, frequencies: Floats, po
     return 20 * np.log10(np.maximum(np.interp(frequencies, np.linspace(0, 1, len(response)), response), 1e-20))
 
 
-def _warn_if_missed(settings: Settings, bank: Streamable, samplerate: float, filters: BandFilters, cramped: bool) -> None:
+def _warn_if_missed(
+    settings: Settings, bank: Streamable, samplerate: float, filters: BandFilters, cramped: bool
+) -> None:
     """Compare the time-invariant response with the points that were asked for."""
     points = [point for point in settings["curve"].items() if point[0] <= samplerate / 2]
     if not points:

@@ -29,6 +29,8 @@ _LEAST_RAMP_SAMPLES = 4
 class PlainGain(Adjustable):
     """A processor whose table is each band's linear gain, so that the meter knows exactly what it does."""
 
+    _gains_are_known = True
+
     def _plan(self, site: Site) -> KnownGains:
         """It takes the bands as they lie, since moving them would cost more than the gain."""
         plan, targets = site.plan, self._table(site)
