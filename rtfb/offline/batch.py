@@ -12,6 +12,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from rtfb.errors import InputError, RtfbError
 from rtfb.formats.atomic import check_path, is_stream
@@ -22,6 +23,7 @@ from rtfb.streaming.reading import Summary
 from rtfb.thread_warnings import caught_warnings
 
 _POLL_SECONDS = 0.1
+_OUTPUTS_MARK = ".rtfb-outputs"  # an empty folder, in a folder of outputs that lies among the inputs
 
 
 @dataclass
@@ -47,13 +49,14 @@ def plan_tasks(sources: Sequence[str], folder: str) -> list[Task]:
     tasks: list[Task] = []
     names: dict[tuple[str, str], str] = {}  # a file that is named twice runs once
     several_folders = len({os.path.realpath(source) for source in sources if os.path.isdir(source)}) > 1
+    outputs = folder if _is_for_outputs(folder, sources) else None
     for source in sources:
         check_path("the input", source)
         if source == "-" or is_stream(source):
             raise InputError(f"{source} is a pipe or a device, which has no name for an output; use `rtfb run IN OUT`")
         found, top = [source], os.path.dirname(os.path.abspath(source))
         if os.path.isdir(source):
-            found = audio_files(source, lambda path, message: tasks.append(Task(path, error=message)), but=folder)
+            found = audio_files(source, lambda path, message: tasks.append(Task(path, error=message)), but=outputs)
             top = top if several_folders else source
         for path in found:
             names.setdefault((os.path.realpath(path), os.path.relpath(path, top)), path)
@@ -64,6 +67,16 @@ def plan_tasks(sources: Sequence[str], folder: str) -> list[Task]:
         if lost := inputs.get(_identity(task.output)):
             task.error = f"the output of {task.source} would replace the input {lost}; choose another folder"
     return files + tasks
+
+
+def _is_for_outputs(folder: str, sources: Sequence[str]) -> bool:
+    """Whether `folder` lies inside an input folder, yet holds no inputs. An unused one is marked for later runs."""
+    mark, parents = os.path.join(folder, _OUTPUTS_MARK), Path(os.path.realpath(folder)).parents
+    inside = any(os.path.isdir(source) and Path(os.path.realpath(source)) in parents for source in sources)
+    if inside and not audio_files(folder, lambda *_: None):
+        with suppress(OSError):  # writing the outputs will say what is wrong
+            os.makedirs(mark)
+    return os.path.isdir(mark)
 
 
 def _separate_outputs(tasks: list[Task]) -> None:

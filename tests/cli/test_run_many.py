@@ -87,6 +87,14 @@ def test_a_second_run_leaves_out_its_own_outputs(cli):
     assert files("takes/out") == ["a.wav", "b.flac", "day 2/a.wav"]
 
 
+def test_recordings_in_the_output_folder_are_inputs_too(cli, takes):
+    before = [Path(name).read_bytes() for name in takes]
+    for _ in range(2):
+        result = cli("run", "takes", "-o", "takes/day 2", *HALF)
+        assert (result.returncode, [Path(name).read_bytes() for name in takes]) == (1, before)
+        assert "would replace the input" in result.stderr
+
+
 def test_o_may_name_one_file(cli):
     assert cli("run", "takes/a.wav", "-o", "half.flac", *HALF).returncode == 0
     assert soundfile.info("half.flac").frames == 3000
