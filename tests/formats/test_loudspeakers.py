@@ -13,8 +13,9 @@ from rtfb.formats.audio.writer import open_writer
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:writing .* the nearest")
 
-BITS = {"FL": 0, "FR": 1, "FC": 2, "LFE": 3, "BL": 4, "BR": 5, "BC": 8, "SL": 9, "SR": 10}
+BITS = {"FL": 0, "FR": 1, "FC": 2, "LFE": 3, "BL": 4, "BR": 5, "BC": 8, "SL": 9, "SR": 10, "FLC": 6, "FRC": 7}
 HZ = {"FL": 400, "FR": 600, "FC": 1000, "LFE": 60, "BL": 1400, "BR": 1800, "BC": 2200, "SL": 2600, "SR": 3000}
+HZ |= {"FLC": 3400, "FRC": 3800}
 OGG_LAYOUTS = [
     "FL FR FC",
     "FL FR BL BR",
@@ -129,6 +130,15 @@ def test_core_audios_other_orders(tmp_path, layout):
         file.write(b"chan" + struct.pack(">q", len(layout)) + layout)
     audio, info = read(copy(tmp_path / "a.caf", tmp_path / "a.wav"))
     assert (info.channel_mask, pitches(audio)) == (mask("FL FR FC LFE SL SR"), tones("FL FR FC LFE SL SR"))
+
+
+@pytest.mark.parametrize(("tag", "last"), [(126, "FLC FRC"), (128, "BL BR")])
+def test_core_audios_seven_point_one_has_the_sides_first(tmp_path, tag, last):
+    sf.write(tmp_path / "a.caf", tone(tones(f"FL FR FC LFE SL SR {last}")), 48000)  # padded, as by Core Audio
+    with (tmp_path / "a.caf").open("ab") as file:
+        file.write(b"chan" + struct.pack(">qHHII", 12, tag, 8, 0, 0))
+    (audio, info), layout = read(tmp_path / "a.caf"), f"FL FR FC LFE {last} SL SR"
+    assert (info.channel_mask, pitches(audio)) == (mask(layout), tones(layout))
 
 
 @pytest.mark.parametrize(("outputs", "expected"), [(1, None), (4, 0xF)])

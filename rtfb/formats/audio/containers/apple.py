@@ -20,7 +20,7 @@ _CAF_TEXT = ("TITLE", "ARTIST", "ALBUM", "GENRE", "COMPOSER", "COPYRIGHT", "COMM
 
 _BY_DESCRIPTIONS, _BY_MASK = 0, 1
 _LABELS = dict(enumerate(speakers.NAMES, 1)) | {33: "BL", 34: "BR"}
-_LAYOUTS = {  # by the upper half of the layout's tag. For 126 and 128, the order is the one that FFmpeg writes.
+_LAYOUTS = {  # by the upper half of the layout's tag.
     108: "FL FR BL BR",
     109: "FL FR BL BR FC",
     110: "FL FR BL BR FC BC",
@@ -38,9 +38,9 @@ _LAYOUTS = {  # by the upper half of the layout's tag. For 126 and 128, the orde
     123: "FL FC FR SL SR LFE",
     124: "FC FL FR SL SR LFE",
     125: "FL FR FC LFE SL SR BC",
-    126: "FL FR FC LFE FLC FRC SL SR",
+    126: "FL FR FC LFE SL SR FLC FRC",
     127: "FC FLC FRC FL FR SL SR LFE",
-    128: "FL FR FC LFE BL BR SL SR",
+    128: "FL FR FC LFE SL SR BL BR",
     129: "FL FR SL SR FC LFE FLC FRC",
     131: "FL FR BC",
     132: "FL FR SL SR",
@@ -57,6 +57,9 @@ _LAYOUTS = {  # by the upper half of the layout's tag. For 126 and 128, the orde
     143: "FC FL FR SL SR BL BR",
     144: "FC FL FR SL SR BL BR BC",
 }
+# FFmpeg names those two kinds of 7.1, but leaves the channels in WAV's order. Unlike Core Audio, it pads no file.
+_FFMPEG_LAYOUTS = _LAYOUTS | {126: "FL FR FC LFE FLC FRC SL SR", 128: "FL FR FC LFE BL BR SL SR"}
+_PADDING = {b"free", b"FLLR"}
 _NO_SURROUND = (100, 101, 102, 147)  # mono, stereo, headphones, and channels that are merely numbered
 
 
@@ -78,18 +81,18 @@ def first_part(span: Span, _name: str) -> Part:
     if description[8:12] == b"alac":  # the codec fixes the order, whatever the container says
         part.speakers = speakers.ALAC.get(int.from_bytes(description[24:28]))
     elif layout := named.get(b"CHAN", named.get(b"chan", span[:0])).read(0, 2**16):
-        part.speakers = _speakers(layout)
+        part.speakers = _speakers(layout, _LAYOUTS if _PADDING & named.keys() else _FFMPEG_LAYOUTS)
         if not part.speakers and int.from_bytes(layout[:2]) not in (_BY_DESCRIPTIONS, _BY_MASK, *_NO_SURROUND):
             part.tags |= Tags.lost("the channel layout")
     return part
 
 
-def _speakers(layout: bytes) -> speakers.Speakers | None:
+def _speakers(layout: bytes, layouts: dict[int, str]) -> speakers.Speakers | None:
     tag = int.from_bytes(layout[:2])
     if tag == _BY_MASK:
         return speakers.in_mask(int.from_bytes(layout[4:8]))
     if tag != _BY_DESCRIPTIONS:
-        return speakers.known(_LAYOUTS.get(tag, "").split())
+        return speakers.known(layouts.get(tag, "").split())
     labels = [int.from_bytes(layout[at : at + 4]) for at in range(12, len(layout) - 19, 20)]
     names = _LABELS | {5: "SL", 6: "SR"} if 33 in labels else _LABELS  # with a rear pair, the surrounds are the sides
     return speakers.known(names.get(label, "") for label in labels)
