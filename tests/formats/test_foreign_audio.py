@@ -31,6 +31,9 @@ def made(tmp_path_factory):
     sf.write(folder / "a.wav", np.random.default_rng(0).uniform(-0.5, 0.5, (96_000, 2)), 48000, "PCM_24")
     outputs = {
         "alac.m4a": "-vn -c alac -movflags faststart",
+        "odd.m4a": "-vn -af atrim=end_sample=20011",
+        "a.wma": "-vn -t 0.2",
+        "a.avi": "-vn -t 0.2 -c pcm_s16le",
         "a.aac": "-t 0.5",
         "slower.aac": "-t 0.5 -ar 44100",
         "mono.aac": "-t 0.5 -ac 1",
@@ -66,6 +69,16 @@ def test_a_lossless_file_keeps_every_bit(route, made):
     audio, info = read(made / "alac.m4a")
     np.testing.assert_array_equal(audio, sf.read(made / "a.wav")[0])
     assert info.subtype == "PCM_24"
+
+
+def test_an_m4a_keeps_the_frames_past_its_last_whole_millisecond(route, made):
+    assert len(read(made / "odd.m4a")[0]) == 20_011
+
+
+@pytest.mark.parametrize("name", ["a.wma", "a.avi"])
+def test_a_second_file_of_the_same_container_is_read(route, made, tmp_path, name):
+    (tmp_path / name).write_bytes((made / name).read_bytes() * 2)
+    np.testing.assert_array_equal(read(tmp_path / name)[0], np.tile(read(made / name)[0], (2, 1)))
 
 
 def test_a_reader_may_stop_early(route, made):

@@ -51,9 +51,8 @@ class Dialect:
         if len(head) < self.heading or not _KEY.match(head) or _ANOTHER_FILE.match(head):
             return None
         key, rest = head[:4], span[at + self.heading :]
-        size = struct.unpack_from(self.size_format, head, 4 + len(self.key_tail))[0] - self.heading * bool(
-            self.key_tail
-        )
+        (size,) = struct.unpack_from(self.size_format, head, 4 + len(self.key_tail))
+        size -= self.heading * bool(self.key_tail)
         if key == self.audio:
             return key, rest[: audio_bytes if audio_bytes is not None else size if size > 0 else None]
         return (key, rest[:size]) if 0 <= size <= len(rest) else None

@@ -1,11 +1,13 @@
 """What libsndfile cannot decode, through FFmpeg: its programs if they are installed, or else PyAV."""
 
+import io
 import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rtfb.errors import InputError, warn
+from rtfb.formats.audio.containers.movies import exact_seconds
 from rtfb.formats.audio.foreign.decoder import ForeignDecoder
 from rtfb.formats.audio.info import Unreadable
 from rtfb.formats.audio.span import Span
@@ -37,6 +39,9 @@ def opened(path: str, name: str) -> Iterator[ForeignDecoder]:
         except ImportError:
             raise Unreadable from None
     with open_track(path) as track:
+        if track.container.startswith("mov"):
+            with io.FileIO(path) as file:
+                track.seconds = exact_seconds(Span.whole(file), track.seconds)
         if track.tracks > 1:
             warn(f"{name} has {track.tracks} audio tracks; using the first")
         yield ForeignDecoder(track, name)
