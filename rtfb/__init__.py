@@ -74,7 +74,8 @@ if TYPE_CHECKING:
     from rtfb.figures.nonuniform import NonuniformFigures
     from rtfb.figures.two_band import FilterFigures, TreeFigures, TwoBandFigures
     from rtfb.formats.catalogue import load
-    from rtfb.formats.tables import export_table, import_table
+    from rtfb.formats.tables.importing import import_table
+    from rtfb.formats.tables.writing import export_table
     from rtfb.live.live import Live, LiveSummary
     from rtfb.offline.run import run_file
     from rtfb.offline.split import split
@@ -98,7 +99,8 @@ else:
         "rtfb.figures.nonuniform": ["NonuniformFigures"],
         "rtfb.figures.two_band": ["FilterFigures", "TreeFigures", "TwoBandFigures"],
         "rtfb.formats.catalogue": ["load"],
-        "rtfb.formats.tables": ["export_table", "import_table"],
+        "rtfb.formats.tables.importing": ["import_table"],
+        "rtfb.formats.tables.writing": ["export_table"],
         "rtfb.live.live": ["Live", "LiveSummary"],
         "rtfb.offline.run": ["run_file"],
         "rtfb.offline.subband_folder": ["FolderSummary", "analyze_file", "synthesize_file"],

@@ -22,8 +22,8 @@ def command(
     """
     from rtfb.formats.atomic import refuse_overwriting
     from rtfb.formats.catalogue import load
-    from rtfb.formats.tables import export_table
     from rtfb.formats.tables.settings import flatten
+    from rtfb.formats.tables.writing import export_table
 
     refuse_overwriting(design, output)
     bank = load(design)

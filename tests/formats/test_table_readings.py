@@ -15,6 +15,8 @@ from scipy import signal
 
 import rtfb
 from rtfb import InputError, RtfbWarning
+from rtfb.formats.tables.arrays.table import Array
+from rtfb.formats.tables.readings import prototypes
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -74,6 +76,7 @@ ORDERS = {
     "each phase reversed": EVEN.reshape(-1, 8).T[:, ::-1],
     "each block reversed": EVEN.reshape(-1, 8)[:, ::-1],
     "phase after phase": EVEN.reshape(-1, 8).T.ravel(),
+    "twice the phases, in one list": EVEN.reshape(-1, 16).T.ravel(),
 }
 
 
@@ -322,3 +325,42 @@ def test_a_lowpass_with_the_wrong_cutoff_is_still_decoded(load):
     with pytest.warns(RtfbWarning, match="reconstructs badly"):
         bank = load(listed(taps % 2**16, "{:#x}"), 32)
     np.testing.assert_allclose(bank.prototype / bank.prototype.max(), taps / taps.max())
+
+
+NOTATIONS = {
+    "a name and a tab": "x\t" + listed(WHOLE),
+    "a slice": "b(1:128)=" + listed(WHOLE),
+    "hexadecimal addresses": "ADDRESS_RADIX=HEX;\nDATA_RADIX=DEC;\nCONTENT BEGIN\n" + listed(WHOLE, "{n:X} : {};"),
+    "VHDL": "constant C : taps := (\n" + listed(WHOLE % 2**16, 'x"{:04X}"', ", -- a tap\n") + ");",
+    "JavaScript": f"function odd(n){{return n % 2}} const h = {WHOLE.tolist()};",
+    "MATLAB's continuation": "h = [" + listed(WHOLE, separator=" ... a tap\n") + "];",
+    "Fortran's continuation": "h = (/ " + listed(WHOLE, separator=", & ! a tap\n") + " /)",
+    "Fortran's DATA": "      DATA H /" + listed(WHOLE, separator=",\n     & ") + "/",
+    "hexadecimal floats": "double h[] = {" + ", ".join(map(float.hex, WHOLE / 2**18)) + "};",
+    "assembler": "taps:\n" + listed(WHOLE, "  .word {}"),
+}
+
+
+@pytest.mark.parametrize("notation", NOTATIONS)
+def test_further_notations(load, notation):
+    assert_is(load(NOTATIONS[notation]), WHOLE)
+
+
+def test_a_named_first_tap_is_kept_without_symmetry_to_show_it(load):
+    assert_is(load("h=" + listed(EVEN[:64])), EVEN)
+
+
+def test_a_setting_that_ends_as_the_taps_do_is_no_tap(load):
+    taps = np.pad(WHOLE, 2)
+    assert_is(load("rate=48000\n" + listed(taps)), taps, "left out line 1")
+
+
+def test_haars_four_filters_are_columns(load):
+    rows = (",".join(map(str, row)) for row in zip(*pywt.Wavelet("haar").filter_bank, strict=True))
+    bank = load("\n".join(["dec_lo,dec_hi,rec_lo,rec_hi", *rows]), None)
+    np.testing.assert_array_equal(bank.highpass, pywt.Wavelet("haar").dec_hi)
+
+
+def test_noise_is_not_measured_as_a_prototype():
+    noise = np.random.default_rng(0).integers(0, 60_000, (64, 32)).astype(float)
+    assert not list(prototypes(Array("noise", noise), 32))

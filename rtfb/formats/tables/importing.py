@@ -19,7 +19,6 @@ from rtfb.formats.tables.ranking import POOR_SELECTIVITY_DB, choose
 from rtfb.formats.tables.readings import STEPS, Reading
 from rtfb.formats.tables.settings import unflatten
 from rtfb.limits import MAX_BANDS, whole_number
-from rtfb.streaming.protocol import structure
 
 
 def import_table(
@@ -113,9 +112,7 @@ def _built(reading: Reading, given: dict[str, Any], origin: dict[str, Any], note
         if "delay" not in given and reading.delay != len(taps) - 1:
             notes.append(_note_on_delay(taps, reading.delay))
         bank = CosineBank(taps, reading.bands, given.get("delay"), **options)
-    if (db := reading.selectivity_db) < POOR_SELECTIVITY_DB and structure(
-        bank
-    ).snr_db >= POOR_SNR_DB:  # else it has warned
+    if (db := reading.selectivity_db) < POOR_SELECTIVITY_DB and reading.snr_db >= POOR_SNR_DB:  # else it has warned
         warn(f"this bank hardly separates its bands: its selectivity is {db:.1f} dB; check the taps' order and signs")
     return bank
 

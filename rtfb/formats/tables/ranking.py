@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain, combinations
+from math import inf
 
 import numpy as np
 
@@ -54,10 +55,8 @@ def _readings(table: Table, two: Sequence[Array], ones: list[Array], bands: int 
 
 
 def _is_plausible(reading: Reading) -> bool:
-    if len(reading.filters) == 1 and reading.selectivity_db > _PLAIN_LOWPASS_DB:
-        return True
-    least_snr_db = POOR_SNR_DB if len(reading.filters) == 1 else PLAUSIBLE_SNR_DB
-    return reading.selectivity_db >= POOR_SELECTIVITY_DB and reading.snr_db >= least_snr_db
+    plain_db, least_snr_db = (_PLAIN_LOWPASS_DB, POOR_SNR_DB) if len(reading.filters) == 1 else (inf, PLAUSIBLE_SNR_DB)
+    return (db := reading.selectivity_db) > plain_db or (db >= POOR_SELECTIVITY_DB and reading.snr_db >= least_snr_db)
 
 
 def _score(reading: Reading) -> float:

@@ -85,7 +85,10 @@ class Reading:
 
 def prototypes(array: Array, bands: int) -> Iterable[Reading]:
     """The readings of one array or grid as a cosine bank's prototype, the plainest first."""
-    return _varied(_in_order(array, bands), _decoded, _unsigned, _unfolded) if array.values.size <= MAX_TAPS else ()
+    orders = _in_order(array, bands) if array.values.size <= MAX_TAPS else ()
+    readings = _varied(orders, _decoded, _unsigned, _unfolded)
+    # A long lowpass is smooth. Noise is dropped here, since its figures would take seconds.
+    return (each for each in readings if len(h := each.filters[0]) < 256 or h[1:] @ h[:-1] > 0.8 * h @ h)
 
 
 def pairs(arrays: Sequence[Array]) -> Iterable[Reading]:
@@ -113,8 +116,8 @@ def _in_order(array: Array, bands: int) -> Iterator[Reading]:
     yield given
     if cells.ndim == 2:
         yield given.then("backwards", filled(cells[:, ::-1]))
-    if cells.ndim == 2 or (len(cells) > 2 * bands and len(cells) % bands == 0):
-        rows = cells if cells.ndim == 2 else cells.reshape(bands, -1)
+    counts = [count for count in (bands, 2 * bands) if len(cells) > 2 * bands and len(cells) % count == 0]
+    for rows in [cells] if cells.ndim == 2 else [cells.reshape(count, -1) for count in counts]:
         yield (interleaved := given.then("interleaved", filled(rows.T)))
         yield interleaved.then("backwards", filled(rows[::-1].T))
 

@@ -77,7 +77,7 @@ def unflatten(table: Table) -> dict[str, Any] | None:
                 fields[key] = parse_json(text.replace('""', '"') if text.startswith('{""') else text)
         else:
             fields[key] = _value(text, table.arrays)
-    return DESIGN.unwrap({**_with_lists(root), "format": DESIGN.name}, "its header")
+    return DESIGN.unwrap(_with_lists(root | {"format": DESIGN.name}), "its header")
 
 
 def _value(text: str, arrays: list[Array]) -> Any:
@@ -94,10 +94,7 @@ def _value(text: str, arrays: list[Array]) -> Any:
         return text
 
 
-def _with_lists(fields: dict[str, Any]) -> dict[str, Any]:
-    for key, value in fields.items():
-        if isinstance(value, dict) and key != "origin":
-            _with_lists(value)
-            if all(place.isdigit() for place in value):
-                fields[key] = list(value.values())
-    return fields
+def _with_lists(fields: dict[str, Any]) -> Any:
+    """`fields` with a list for each mapping whose keys are places."""
+    inner = {key: _with_lists(each) for key, each in fields.items() if isinstance(each, dict) and key != "origin"}
+    return list((fields | inner).values()) if all(map(str.isdigit, fields)) else fields | inner

@@ -57,12 +57,8 @@ def _header(table: Flattened, path: Path) -> bytes:
     lines += [f"#define {macro}_{name.upper()} {n!r}" for name, n in (sizes | table.scales).items() if n is not None]
     for name, taps in table.arrays.items():
         element, rows = f"{taps.dtype}_t" if table.scales else "double", textwrap.wrap(str(taps.tolist())[1:-1], 100)
-        lines += [
-            "",
-            f"static const {element} {prefix}_{name}[{len(taps)}] = {{",
-            *(f"    {row}" for row in rows),
-            "};",
-        ]
+        lines += ["", f"static const {element} {prefix}_{name}[{len(taps)}] = {{"]
+        lines += [*(f"    {row}" for row in rows), "};"]
     return "\n".join([*lines, "", "#endif", ""]).encode("ascii")
 
 

@@ -20,6 +20,7 @@ _TOKEN = re.compile(  # a number in a macro, such as -Q(0.5, 15); any other elem
     r"(?P<sign>[-+]?+)(?:(?P<macro>[A-Za-z_][\w.<>]{0,30}+) ?)?\( *+(?P<inner>[-+]?[\d.][\w.+*/-]*+) *+"
     r"(?P<format>(?(macro)(?:, ?\d\d?)?))\)(?=[\s,;)\]}])|[^\s,;()\[\]{}]++|[;()\[\]{}]"
 )
+_DATA = re.compile(r"^ *+data ++(\w++) *+/([^/]*+)/", re.I | re.M)  # Fortran's
 _FACTOR = re.compile(r"((?:\*|/(?=[A-Za-z]))[\w.]++)$")
 _NAME = re.compile(r"([^\W\d]\w*)'?\s*(?:\[[^\[\]]*\]\s*|\([^()]*\)\s*|[A-Z_]+\s*)*+(?::.*?=|=|:|<-)[\w\s.(*/&+-]*$")
 
@@ -50,6 +51,7 @@ class _Group:
 
 def read_code(text: str, table: Table) -> bool:
     """Add the arrays in `text` to `table`, unless it is not code."""
+    text = _DATA.sub(r"\1 = [\2]", text) if "/" in text else text
     if not any(mark in text for mark in "([{:)") and not _LABELLED.search(text, 0, 100_000):
         return False
     code = uncommented(text, next(comments for sign, comments in LANGUAGES.items() if re.search(sign, text, re.M)))

@@ -30,19 +30,23 @@ _GROUPED = re.compile(r"[-+]?(?:0|[1-9]\d{0,2}(?:[.,]\d{3})*+)")
 # The tools for FPGAs write bare words, after a header such as "radix = 16;" or none.
 _RADIX = re.compile(r"(?:(?<!address_)radix *= *|coefficient format: *)(2\b|8\b|1[06]\b|hex|bin)", re.I)
 _HEADER = re.compile(r"\b\w{0,30}(?:radix|width|depth) *+= *+\w++ *+;|^ *+;.*", re.I | re.M)
-_VERILOG = re.compile(r"\b\d\d?'s?([dhb])(?=[\da-fA-F])")
+_ADDRESS = re.compile(r"^[ \t]*+[\da-f]{1,8}(?= *+:)", re.I | re.M)
+_HDL = re.compile(r"""\b(?:\d\d?'s?([dhb])(?=[\da-fA-F])|[xX]"([\da-fA-F]++)")""")  # Verilog's words, and VHDL's
 _BARE_WORDS = re.compile(r"(?:^|(?<=[=:]))[-\da-f,; \t]++$", re.I | re.M)
 _WORDS_ALONE = {2: r"(?:[01]{8,}+[\s,;]++){4,}+", 16: r"(?=[^a-cf]*+[a-cf])(?:[\da-f]{3,16}+[\s,;]++){4,}+"}
 
 _BLOCK = r'/\*[\s\S]*?(?:\*/|\Z)|"""[\s\S]*?(?:"""|\Z)|^%\{$[\s\S]*?(?:^%\}$|\Z)'
 _STRING = r'"(?:\\.|[^"\\\n])*+"?'
-COMMENTS = rf"(?![\d\s])(?:{_BLOCK}|(?:#|//|%|!|^;++ *+[A-Za-z]{{2}}.* |^--++ [A-Za-z]|^\*++ ).*)"  # around rows
-_C = r"^#(?:include|define|ifn?def)\b|\) *+\{$|(?:const|static|float|double|int|short|_t)\b[^\n=]{0,99}=\s*+\{"
+_DIRECTIVE = r"\.(?:word|short|long|int|float|double)(?=[ \t]++[-+\d])"  # an assembler's
+COMMENTS = rf"(?![\d\s])(?:{_BLOCK}|(?:#|//|%|!|^;++ *+[A-Za-z]{{2}}.* |^--++ [A-Za-z]|^\*++ ).*|{_DIRECTIVE})"
+_C = r"^#(?:include|define|ifn?def)\b|\) *+\{(?!\d)|(?:const|static|float|double|int|short|_t)\b[^\n=]{0,99}=\s*+\{"
 _PYTHON = r"^(?:import \w|from \S++ import|def \w++\()|\b(?:np|numpy|torch)\.\w++\("
+_CONTINUATION = r"\.\.\.[ \t]*+(?=$|%)|(?<=[\d,;]) ?\.\.\. [A-Za-z][^\]\n]*+$|[\\&][ \t]*+(?=$|!)|^[ \t]*+&"
 LANGUAGES = {  # by what gives it away: its comments, its marks of continuation and, as a group, its strings
     _C: rf"{_BLOCK}|//.*|\\$|({_STRING}|'\\?.')",
     _PYTHON: rf"{_BLOCK}|#.*|\\$|({_STRING}|'[^'\n]*+')",
-    "": rf"{_BLOCK}|(?:#|//|%|!).*|\.\.\.[ \t]*+(?=$|%)|[\\&][ \t]*+$|^[ \t]*+&|({_STRING})",  # MATLAB, Fortran, JSON
+    r"(?i)\bconstant \w++ *+:[^;]{0,200}:=": r"--.*",  # VHDL
+    "": rf"{_BLOCK}|(?:#|//|%|!).*|{_CONTINUATION}|({_STRING})",  # MATLAB, Fortran, JSON
 }
 
 
@@ -64,7 +68,9 @@ def uncommented(text: str, comments: str) -> str:
 
 def with_radix(text: str, notes: list[str]) -> str:
     """`text` with a prefix such as 0x before each bare word of another radix than 10."""
-    text = _VERILOG.sub(lambda base: {"d": "", "h": "0x", "b": "0b"}[base[1]], text) if "'" in text else text
+    text = _HDL.sub(lambda word: {"d": "", "b": "0b"}.get(word[1], "0x") + (word[2] or ""), text)
+    if re.search(r"address_radix *= *hex", text[:100_000], re.I):
+        text = _ADDRESS.sub(lambda address: str(int(address[0], 16)), text)
     if declared := not re.search(r"= *+[\[{]", text) and _RADIX.search(text, 0, 100_000):
         radix, text = int({"hex": 16, "bin": 2}.get(declared[1].lower(), declared[1])), _HEADER.sub("", text)
     else:
@@ -82,7 +88,8 @@ def number(cell: str) -> float | None:
         if "_" not in cell:  # the usual spellings, several times faster
             return float(cell[:-1] if cell[-1:] in "fF" and cell[-2:-1].isdigit() else cell.replace("D", "e"))
     except ValueError:
-        pass
+        if re.fullmatch(r"[-+]?0x[01]\.?[\da-f]*+p[-+]?\d{1,3}f?", cell, re.I):
+            return float.fromhex(cell.rstrip("fF"))
     if not (match := _NUMBER.fullmatch(cell.lower())):
         return None
     sign, word, *fraction = match.groups()

@@ -15,8 +15,13 @@ from rtfb.formats.tables.arrays.table import Array, Table, filled
 
 _LAYOUT = re.compile(r"[-=_*+|:,;\s\"']*+|\s*+Columns? \d+(?: (?:through|and) \d+)?:?\s*|\s*+[\d.]++e[-+]\d+ \*\s*")
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|\"'/eEdD]*+")
-_LETTER = r"[\w ()\[\]]|[-.](?!\d)|-(?=\d++[=:])"  # of a label, which must not take in a number that touches it
-_LABEL = re.compile(rf"\"?(?!nan\b|inf\b)([^\W\d](?:{_LETTER}){{0,40}}?)\"?([:=,;\t ]++)(?=\"?[-+.\d])", re.I)
+_LETTER = (
+    r"[\w ()\[\]]|[-.](?!\d)|-(?=\d++[=:])|:(?=\d++\)=)"  # of a label, which must not take in a number that touches it
+)
+_LABEL = re.compile(
+    rf"\"?(?!nan\b|inf\b)([^\W\d](?:{_LETTER}){{0,40}}?)\"?([:=,;\t ]++)(?!\d++\)=)(?=\"?[-+.\d])", re.I
+)
+_FIRST_TAP = re.compile(r"\"?(?:h|taps|coeff?s?|coefficients|window|prototype|numerator)\W++\d*\.\d*[1-9]", re.I)
 _ARRAY_NAME = re.compile(r"\W*name: (\w+)\W*")  # as Octave and `rtfb export` start each array
 _FILTER_NAME = re.compile(r"\W*(?:analysis.)?(?:(?:low|high).?pass\b.*|(?:dec_|rec_)?(?:lo|hi)|[fgh]_?[01])\W*", re.I)
 _PLACEHOLDER = re.compile(r"n/?a|n\.a\.|null|none|missing|\?+", re.I)
@@ -44,13 +49,11 @@ def read_rows(text: str, table: Table, decimal: str | None) -> None:
     )
     decimal = decimal or find_decimal([line if _ONLY_NUMBERS.fullmatch(line) else "" for line in sample])
     table.notes += ["read commas as decimal marks"] * (decimal == "comma")
-    *_, before_last, last = "", "", *(line.rstrip(",;") for line in lines if line)
+    ending = [line.rstrip(",;")[:8] for line in lines[len(lines) // 2 :] if line][:-17:-1]
 
     sections, footer = [_Section()], 0  # the line of text that ends the table, unless more numbers follow
     for at, (whole, line) in enumerate(zip(text.split("\n"), lines, strict=True), 1):
-        # "h = 0.1" is a setting, unless the next line goes on with the list, as a comma or the list's symmetry shows.
-        goes_on = line.endswith(",") or (line.endswith(last) and lines[at : at + 1] == [before_last])
-        section, (label, row) = sections[-1], _parse_row(line, at, decimal, goes_on)
+        section, (label, row) = sections[-1], _parse_row(lines, at, decimal, ending)
         if row:
             if label:
                 sections.append(section := _Section(label))
@@ -123,17 +126,21 @@ def _split(line: str, decimal: str) -> list[str]:
     return [word for cell in re.split("[,;|]", line) for word in cell.split() or [""]]
 
 
-def _parse_row(line: str, at: int, decimal: str, goes_on: bool) -> tuple[str, list[float]]:
+def _parse_row(lines: list[str], at: int, decimal: str, ending: list[str]) -> tuple[str, list[float]]:
     """A line's label, if any, and its numbers, with NaN for empty cells. A line of text has neither."""
-    if decimal == "point" and "_" not in line and not line.startswith("\t"):
+    if "_" not in (line := lines[at - 1]) and decimal == "point" and not line.startswith("\t"):
         with suppress(ValueError):  # the usual line, several times faster
             if math.isfinite(sum(row := list(map(float, line.split("," if "," in line else None))))):
                 return "", row
     label, assigned = (match[1], bool({"=", ":"} & {*match[2]})) if (match := _LABEL.match(line)) else ("", False)
-    cells = [(cell, number(cell)) for cell in _split(line[match.end() :] if match else line, decimal)]
+    rest = line[match.end() :] if match else line
+    cells = [(cell, number(cell)) for cell in _split(rest, decimal)]
     count = sum(value is not None for _, value in cells)
     wrong = [cell for cell, value in cells if cell and (value is None or not math.isfinite(value))]
-    if count and not wrong and (not label or count > 2 or (assigned and (count > 1 or goes_on))):
+    # "x = 0.1" is a setting, unless it starts a list: by its name, by a comma, or as the mirror of the list's `ending`.
+    mirrors = label and [each.rstrip(",;")[:8] for each in (rest, *lines[at : at + len(ending) - 1])] == ending
+    starts = (assigned and (count > 1 or line.endswith(","))) or (mirrors and match and match[2].strip(" "))
+    if count and not wrong and (not label or count > 2 or starts or _FIRST_TAP.match(line)):
         return label.strip(), [math.nan if value is None else value for _, value in cells]
     # A damaged number must not pass for a title or a footer.
     if wrong and (count == sum(bool(cell) for cell, _ in cells) or count >= max(3, 2 * len(wrong) + 2 * bool(label))):

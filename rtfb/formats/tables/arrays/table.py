@@ -49,7 +49,7 @@ class Table:
         """Add a grid with NaN in its empty cells. `headers` name its columns, if there is one for each."""
         used = np.flatnonzero(~np.isnan(cells).all(axis=0))
         names = [headers[column] if len(headers) == cells.shape[1] else "" for column in used.tolist()]
-        wide = len(used) > len(cells)
+        wide = len(used) > len(cells) and not (len(cells) == 2 and len(used) < 6 and all(names))  # Haar's four filters
         cells, names, line = (cells[:, used].T, [""] * len(cells), "row") if wide else (cells[:, used], names, "column")
         if 1 < cells.shape[1] <= MAX_ARRAYS:
             cells, names = self._without_index(cells, names, line)
@@ -149,8 +149,7 @@ def past_limit(limit: str) -> InputError:
 
 
 def is_index(values: Floats) -> bool:
-    ordered = np.sort(values)
-    if len(values) < 3 or not (np.diff(ordered) == 1).all():
+    if len(values) < 3 or not (np.diff(ordered := np.sort(values)) == 1).all():
         return False
     return bool(ordered[0] in (0, 1) or (len(values) >= 5 and ordered[0] % 1 == 0))
 
