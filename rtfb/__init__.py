@@ -81,6 +81,7 @@ if TYPE_CHECKING:
     from rtfb.offline.split import split
     from rtfb.offline.subband_folder import FolderSummary, analyze_file, synthesize_file
     from rtfb.pqmf import PQMF, PQMFStream
+    from rtfb.pqmf.module import PQMFModule as PQMFModule  # not in __all__, or `import *` would need torch
     from rtfb.streaming.halves import Analyzer, Synthesizer
     from rtfb.streaming.meter import Meter
     from rtfb.streaming.processors import Compressor, Equalizer, Gain, Gate, Processor
@@ -107,6 +108,7 @@ else:
         "rtfb.streaming.halves": ["Analyzer", "Synthesizer"],
         "rtfb.offline.split": ["split"],
         "rtfb.pqmf": ["PQMF", "PQMFStream"],
+        "rtfb.pqmf.module": ["PQMFModule"],
         "rtfb.streaming.processors.denoiser": ["Denoiser"],
         "rtfb.streaming.zones": ["Zones"],
         "rtfb.streaming.meter": ["Meter"],

@@ -39,11 +39,14 @@ def numbers(option: str, text: str, unit: str = "") -> list[float]:
 
 def whole_numbers(option: str, text: str) -> list[int]:
     """A list, such as that of `--groups 3,1`."""
-    values = numbers(option, text)
-    for value in values:
-        if not value.is_integer():
-            raise InputError(f"{option} takes whole numbers, and {value:g} is not one")
-    return [int(value) for value in values]
+    values = []
+    for item in _items(option, text):
+        with suppress(InputError):
+            if (value := number(option, item)).is_integer():
+                values.append(int(value))
+                continue
+        raise InputError(f"{option} takes whole numbers, and {item:.40} is not one")
+    return values
 
 
 def pairs(option: str, text: str, example: str) -> list[tuple[str, str]]:
