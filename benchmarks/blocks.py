@@ -22,10 +22,20 @@ _SHARE = 1 if host().vector_bytes == 64 else 0.5  # of each target against FFmpe
 
 
 @numba.njit
-def _call_often(entry: Any, head: Any, frames: Any, source: Any, target: Any, block_bytes: int, calls: int) -> None:
+def _call_often(
+    entry: Any,
+    head: Any,
+    frames: Any,
+    source: Any,
+    target: Any,
+    block_bytes: int,
+    calls: int,
+    bands: int = 0,
+    offsets: int = 0,
+) -> None:
     for number in range(calls):
         at = number * block_bytes % (4 * _CACHED_SAMPLES)
-        call(entry, head, frames, source + at, target + at, 0, 0)
+        call(entry, head, frames, source + at, target + at, bands, offsets)
 
 
 def _checked_stream(bank: rtfb.Bank, channels: int, frames: int) -> rtfb.Stream:
@@ -102,18 +112,30 @@ def _draw(seconds: dict[str, list[float]], peer: float) -> None:
 
 
 def short_calls() -> Iterator[Row]:
-    """One frame a call from Python, where FFmpeg is called from C."""
+    """One frame a call, as FFmpeg takes them."""
     bank, pieces = rtfb.load("cosine-32"), list(noise().reshape(-1, 32))
     analyzer, synthesizer = bank.analyzer(), bank.synthesizer()
     subbands, out = analyzer.process(pieces[0]), np.empty(32, np.float32)
+    audio, rows = (
+        aligned_zeros(2 * _CACHED_SAMPLES, "float32"),
+        (address(subbands._buffer), address(subbands._layout.offsets)),
+    )
+
+    def compiled(program: Any) -> Timer:
+        ends = address(audio), address(audio)
+        return timer(lambda: _call_often(program.entry, address(program.head), 32, *ends, 128, len(pieces), *rows))
+
     timers = {
-        "analysis": timer(lambda: [analyzer.process(piece, subbands) for piece in pieces]),
-        "synthesis": timer(lambda: [synthesizer.process(subbands, out) for _ in pieces]),
+        ("Python", 0): timer(lambda: [analyzer.process(piece, subbands) for piece in pieces]),
+        ("Python", 1): timer(lambda: [synthesizer.process(subbands, out) for _ in pieces]),
+        ("compiled code", 0): compiled(analyzer._program),
+        ("compiled code", 1): compiled(synthesizer._program),
     }
     with peers.ffmpeg_synthesis("dts") as peer:
-        best = race(timers | {"peer": peer}, 40, calls=1)
-    ratios = " and ".join(f"{best['peer'] / best[name]:.3f}" for name in timers)
-    yield Row("analyzer and synthesizer, 32 samples a call, from Python", f"{ratios} times the DTS filter")
+        best = race(timers | {("peer", 0): peer}, 40, calls=1)
+    for caller in "compiled code", "Python":
+        ratios = " and ".join(f"{best['peer', 0] / best[caller, half]:.2f}" for half in (0, 1))
+        yield Row(f"analyzer and synthesizer, 32 samples a call from {caller}", f"{ratios} times the DTS filter")
 
 
 def one_call() -> Iterator[Row]:

@@ -1,5 +1,8 @@
-"""A cosine-modulated bank as kernel steps: polyphase rows, a short filter on each, and a DCT across them.
+"""A cosine-modulated bank as kernel steps, in either layout. Both use that the carriers only change sign every 2M taps.
 
+Across the bands, the taps therefore fold onto 2M sums, and the bands are a DFT of those, each with a phase of its own.
+
+Along time, the steps are polyphase rows, a short filter on each, and a DCT across them.
 Up to the signs +, -, -, + that repeat along k, the pi/4 in h_k and f_k is a shift of half a frame:
 
     2 p[n] cos(pi/M (k + 1/2)(n - D/2) +- (-1)^k pi/4)  =  sign[k] 2 p[n] cos(pi/M (k + 1/2) t),   t = n - D/2 +- M/2
@@ -17,7 +20,7 @@ from numpy.typing import NDArray
 from rtfb.arrays import Floats
 from rtfb.runtime import steps
 from rtfb.runtime.across import Across
-from rtfb.runtime.bands import Bands, Frames
+from rtfb.runtime.bands import Bands
 from rtfb.runtime.dct import factored_dct
 from rtfb.runtime.passes import Pass, Transform, transposed
 from rtfb.runtime.plan import Plan, Rows
@@ -45,30 +48,25 @@ class CosineStage:
     lag: int = 0  # a further delay, at the full rate
 
     def plan_analysis(self, plan: Plan, audio: Rows, bands: Bands) -> None:
+        """Across the bands where that suits the stage and the caller, and otherwise along time."""
         across = self.across(plan)
         if bands.may_be_frames and across.is_worthwhile:
-            self.analysis_across(across, audio, bands.frames(across.order)[0])
+            window, phases = self.windowed(across.depth, synthesis=False)
+            across.analysis(audio, bands.frames(across.order)[0], window, across.fft(phases, synthesis=False))
         else:
             self.analysis(plan, audio, bands.rows()[0])
 
     def plan_synthesis(self, plan: Plan, bands: Bands, audio: Rows) -> None:
         across = self.across(plan)
         if bands.may_be_frames and across.is_worthwhile:
-            self.synthesis_across(across, bands.frames()[0], audio)
+            window, phases = self.windowed(across.depth, synthesis=True)
+            across.synthesis(bands.frames()[0], audio, window, across.fft(phases, synthesis=True))
         else:
             self.synthesis(plan, bands.rows()[0], audio)
 
     def across(self, plan: Plan) -> Across:
         depth = -(-(len(self.prototype) + self.lag) // (2 * self.bands))
         return Across(plan, self.bands, self.hop, depth, 1 + self.complex)
-
-    def analysis_across(self, across: Across, lines: Rows, frames: Frames) -> None:
-        window, phases = self.windowed(across.depth, synthesis=False)
-        across.analysis(lines, frames, window, across.fft(phases))
-
-    def synthesis_across(self, across: Across, frames: Frames, lines: Rows) -> None:
-        window, phases = self.windowed(across.depth, synthesis=True)
-        across.synthesis(frames, lines, window, across.fft(phases))
 
     def windowed(self, depth: int, synthesis: bool) -> tuple[Floats, NDArray[np.complex128]]:
         """Filter k as window[j] phases[k] exp(-i pi/M (k + 1/2)(j mod 2M)), along time; conjugated for synthesis."""

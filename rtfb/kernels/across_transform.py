@@ -37,7 +37,7 @@ def to_bands(shape: Shape, folds: list[Value], bands: list[Value], part_pitch: V
         leaves = [[_point(shape, fold, at + half) for half in (0, width)] for fold in folds]
         for twiddle, picks in zip(twiddles, shape.exchanges, strict=True):
             turn = [load(twiddle, part * width, width) for part in (0, 1)]
-            leaves = [_exchanged(_butterfly(a, b.twiddled(ANY_TWIDDLE, turn, 0)), picks) for a, b in leaves]
+            leaves = [_exchanged(_twiddled_butterfly(a, b, *turn), picks) for a, b in leaves]
         for output, place in enumerate(_places(shape, at, part_pitch)):
             weights = [load(matrix, (4 * output + term) * width, width) for term in range(4)]
             for frame, (a, b) in zip(bands, leaves, strict=True):
@@ -122,6 +122,12 @@ def _store_point(shape: Shape, fold: Value, at: Any, point: Complex) -> None:
 
 def _butterfly(a: Complex, b: Complex) -> Leaf:
     return [a.plus(b, 0), a.plus(b, 0.5)]
+
+
+def _twiddled_butterfly(a: Complex, b: Complex, cosine: Value, tangent: Value) -> Leaf:
+    """With the cosine taken out of the twiddle, it is six fused operations in place of eight."""
+    real, imag = fused(-b.imag, tangent, b.real), fused(b.real, tangent, b.imag)
+    return [Complex(fused(real, factor, a.real), fused(imag, factor, a.imag)) for factor in (cosine, -cosine)]
 
 
 def _exchanged(leaf: Leaf, picks: list[int]) -> Leaf:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rtfb.arrays import Floats, Indices
 from rtfb.kernels.across_shape import ANY_STRIDE, Shape
 from rtfb.runtime.bands import Frames
+from rtfb.runtime.passes import Twiddles
 from rtfb.runtime.plan import Plan, Rows
 
 Tables = tuple[NDArray[Any], Floats]
@@ -48,12 +49,13 @@ class Across:
         """The band in each column that the FFT leaves."""
         return self._fft[2]
 
-    def fft(self, phases: NDArray[np.complex128]) -> Tables:
+    def fft(self, phases: Twiddles, synthesis: bool) -> Tables:
         """The tables for band k = phases[k] sum_r u[r] exp(-i pi/M (k + 1/2) r), or its real part."""
-        twiddles, leaf_twiddles, order, gains = self._fft
+        twiddles, turns, order, gains = self._fft
+        leaf_twiddles = [part for turn in turns for part in (turn.real, turn.imag / (1 if synthesis else turn.real))]
         weights = (gains * phases[order]).reshape(4, -1, 2, self._shape.width)
         matrices = np.array([weights.real, weights.imag][: self.parts]).transpose(2, 3, 0, 1, 4)
-        return twiddles, np.hstack([leaf_twiddles, matrices.reshape(len(matrices), -1)])
+        return twiddles, np.hstack([*leaf_twiddles, matrices.reshape(len(matrices), -1)])
 
     def blocks(self, matrices: Floats, columns: Indices) -> Tables:
         """The tables for block-diagonal `matrices`, as (halves of u, terms, sums), and the bands in these `columns`."""
@@ -110,7 +112,7 @@ class Across:
                 plan.step(kernel, lines.clock, *arguments, parameters=shape[1:])
 
     @cached_property
-    def _fft(self) -> tuple[Floats, Floats, Indices, NDArray[np.complex128]]:
+    def _fft(self) -> tuple[Floats, list[Twiddles], Indices, Twiddles]:
         """The passes' twiddles, the leaves', each column's band, and the share in it of its leaf's four vectors."""
         shape, circle = self._shape, 4 * self.bands
 
@@ -126,8 +128,7 @@ class Across:
         angles, turns = np.repeat(angles[:, None], 2 * shape.width, axis=1), []
         opposite = np.repeat([0, circle // 2], shape.width)
         for picks in shape.exchanges:
-            turn = root(angles[:, : shape.width] // 2)
-            turns += [turn.real, turn.imag]
+            turns.append(root(angles[:, : shape.width] // 2))
             angles = (angles // 2 + opposite)[:, picks]
         angles = (angles // 2 + opposite).ravel()
         # Half of the roots belong to negative frequencies, and so give their bands' conjugates.
@@ -135,4 +136,4 @@ class Across:
         gains = np.array([1, 1j, 1, 1j])[:, None] * root(np.outer([0, 0, 1, 1], angles))
         mirror = number >= self.bands
         order = np.where(mirror, 2 * self.bands - 1 - number, number)
-        return np.concatenate(twiddles).view(float), np.hstack(turns), order, np.where(mirror, gains.conj(), gains)
+        return np.concatenate(twiddles).view(float), turns, order, np.where(mirror, gains.conj(), gains)
