@@ -84,12 +84,14 @@ def _optional(name: str, value: Any, least: int, most: int) -> int | None:
 def _check_durations(seconds: Any, card_latency: Any) -> None:
     if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
         raise InputError(f"seconds must be a positive number, not {seconds!r:.40}")
-    if card_latency is not None and not (
-        isinstance(card_latency, Real) and 0 < float(card_latency) <= MAX_CARD_SECONDS
-    ):
-        raise InputError(
-            f"the card's latency must be above 0 and at most {MAX_CARD_SECONDS:g} s, not {card_latency!r:.40} s"
-        )
+    if card_latency is None:
+        return
+    if not isinstance(card_latency, Real):
+        raise InputError(f"card_latency must be a number of seconds, not {card_latency!r:.40}")
+    if not 0 < (given := float(card_latency)) <= MAX_CARD_SECONDS:
+        most = f"{1000 * MAX_CARD_SECONDS:g} ms"
+        hint = f"; card_latency is in seconds, so try {given / 1000:g}" if 10 <= given <= 2000 else ""
+        raise InputError(f"the card's latency must be above 0 and at most {most}, not {1000 * given:g} ms{hint}")
 
 
 def _check_file(player: Player, channels: int | None, samplerate: int | None) -> None:

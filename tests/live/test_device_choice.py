@@ -85,7 +85,7 @@ def test_only_a_latency_that_can_be_true_is_shown(reported, shown):
         (["--seconds", 0], "seconds must be"),
         (["--seconds", "nan"], "--seconds needs a number"),
         (["--card-latency", 0], "card's latency must be"),
-        (["--card-latency", 5000], "at most 2 s, not 5.0 s"),
+        (["--card-latency", 5000], "at most 2000 ms, not 5000 ms"),
         (["--input-channels", "0,1"], "an input channel must be a whole number from 1"),
         (["--input-channels", "5-6"], "--input-channels needs a number"),
         (["--output-channels", "3,3"], "must be different"),
@@ -100,3 +100,8 @@ def test_bad_options_are_refused_before_any_card_is_touched(cli, monkeypatch, ar
     result = cli("live", *arguments)
     assert (result.returncode, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_milliseconds_in_python_get_a_hint():
+    with pytest.raises(rtfb.InputError, match=r"in seconds, so try 0\.08"):
+        rtfb.Live(rtfb.load("cosine-4"), card_latency=80)
