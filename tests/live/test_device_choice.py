@@ -87,7 +87,7 @@ def test_only_a_latency_that_can_be_true_is_shown(reported, shown):
         (["--card-latency", 0], "card's latency must be"),
         (["--card-latency", 5000], "at most 2000 ms, not 5000 ms"),
         (["--input-channels", "0,1"], "an input channel must be a whole number from 1"),
-        (["--input-channels", "5-6"], "--input-channels needs a number"),
+        (["--input-channels", "5-6"], "--input-channels takes whole numbers"),
         (["--output-channels", "3,3"], "must be different"),
         (["--play", "a.wav", "--input-channels", 1], "one or the other"),
         (["--play", "absent.wav"], "absent.wav"),
