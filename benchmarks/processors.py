@@ -1,7 +1,6 @@
 """What the compressor and the gain cost a stream, on long blocks."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -20,7 +19,8 @@ def _streaming(bank: rtfb.Bank, channels: int, processor: Processors, meter: boo
         np.concatenate([stream.process(each) for each in np.array_split(audio, 99)]),
         whole.process(audio),
     )
-    return timer(partial(stream.process, audio, out=np.empty_like(audio)))
+    out = np.empty_like(audio)
+    return timer(lambda: (stream.process(audio, out=out), meter and stream.meter.read()))  # reading does the arithmetic
 
 
 def compressor() -> Iterator[Row]:
