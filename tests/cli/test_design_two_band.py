@@ -67,7 +67,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_search(cli, tmp_
     [
         ("two-band", "give --taps"),
         ("two-band --taps 16,26", "multiple of 4"),
-        ("two-band --taps 16,x", "--taps needs a number"),
+        ("two-band --taps 16,x", "--taps takes whole numbers"),
         ("two-band --taps 16,28 --bound passband-ripple=0.9", "--bound needs --improve"),
         ("two-band --improve two-band-16-28 --taps 16,28", "--taps describes a new pair"),
         ("two-band --improve two-band-16-28 --bound passband-ripple", "NAME=SHARE"),

@@ -22,7 +22,7 @@ def python(folder: Path) -> tuple[list[str | Path], dict[str, str]]:
     """The command, and what it needs in its environment."""
     return [folder / "python"], {
         "PATH": f"{folder}/usr/bin:{os.environ['PATH']}",
-        "PYTHONHOME": f"{folder}/root/usr",
+        "PYTHONHOME": str(folder / "root" / "usr"),
         "PYTHONPATH": f"{PROJECT}:{folder}/site",
         "OPENBLAS_CORETYPE": "ARMV8",
     }
