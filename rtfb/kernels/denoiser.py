@@ -59,8 +59,9 @@ def denoise(lanes: int, parts: int) -> Kernel:
                 counts[at.AGE] += 1
                 counts[at.IN_WINDOW] += 1
                 if counts[at.AGE] <= fill:
-                    for row in (at.SETTLED_NOISE, at.MINIMUM, at.NEXT_MINIMUM):
-                        _copy_row(state, columns, row, at.SLOW_LEVEL)
+                    _copy_row(state, columns, at.SETTLED_NOISE, at.SLOW_LEVEL)
+                    _copy_row(state, columns, at.MINIMUM, at.SLOW_LEVEL)
+                    _copy_row(state, columns, at.NEXT_MINIMUM, at.SLOW_LEVEL)
                 if counts[at.UNBROKEN] <= fill:  # levels mislead while the filters empty and fill
                     _copy_row(state, columns, at.NOISE, at.SETTLED_NOISE)
                 if counts[at.IN_WINDOW] == sizes[at.WINDOW_SAMPLES]:
@@ -95,8 +96,7 @@ def denoise(lanes: int, parts: int) -> Kernel:
                     for part in range(parts):
                         store(samples, part * columns, load(samples, part * columns, lanes) * gain)
                 least = table[at.LEAST_GAIN * columns + sizes[at.LOWEST_COLUMN]]
-                for part in range(parts):
-                    store(lowest, part * columns, load(lowest, part * columns, 1) + rumble[part] * least)
+                _return_rumble(lowest, columns, rumble, least)
 
     return kernel
 
@@ -134,6 +134,12 @@ def _take_rumble(sample: Any, columns: Any, parts: int, state: Any, constants: A
     for part in range(parts):
         store(sample, columns * part, given[part] - low[part] * share)
     return [each * share for each in low]
+
+
+@unrolled
+def _return_rumble(sample: Any, columns: Any, rumble: Any, gain: Any) -> None:
+    for part, value in enumerate(rumble):
+        store(sample, columns * part, load(sample, columns * part, 1) + value * gain)
 
 
 @unrolled

@@ -65,7 +65,8 @@ def run_arrays(_: int) -> Kernel:
             words_at(arguments[0] + _HEADER_BYTES),
             words_at(arguments[1] + _HEADER_BYTES),
         )
-        for array, channels in (block, form[at.INPUTS]), (out, form[at.OUTPUTS]):
+        for side in range(2):
+            array, channels = out if side else block, form[at.OUTPUTS if side else at.INPUTS]
             if not (
                 array[_TYPE] == form[at.ARRAY_TYPE]
                 and array[_DTYPE] == form[at.SAMPLE_TYPE]
