@@ -51,6 +51,14 @@ class Gate(Adjustable):
         How far a shut gate turns a band down. ``inf`` mutes it.
     attack, release : float, or array_like of (bands,)
         The time constants with which the gate opens and shuts, in seconds.
+
+    Examples
+    --------
+    >>> bank = rtfb.load("wola-64")
+    >>> hiss = np.random.default_rng(0).normal(scale=0.01, size=48000)
+    >>> output = bank.stream(1, "float64", rtfb.Gate.from_noise(bank, hiss)).process(hiss)
+    >>> bool(output.std() < hiss.std() / 4)
+    True
     """
 
     floor_db = Setting(lambda name, given: None if given is None else _floors(name, given))
