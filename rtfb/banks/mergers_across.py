@@ -15,6 +15,7 @@ from rtfb.kernels.clock import Clock
 from rtfb.runtime import steps
 from rtfb.runtime.across import Across
 from rtfb.runtime.bands import Bands, Frames
+from rtfb.runtime.fft import turn
 from rtfb.runtime.plan import Plan, Rows
 
 _MOST_CHANNELS = 64  # the matrix grows with their square
@@ -51,10 +52,10 @@ class MergersAcross:
         for group, stage in zip(self._groups, self._stages, strict=True):
             own, size = slice(group.start, group.start + group.size), group.size
             taps, phases = stage.windowed(depth, synthesis=self._merging)
-            cosines = phases * np.exp(-1j * np.pi / size * np.outer(np.arange(2 * size), np.arange(size) + 0.5))
+            cosines = phases * turn(np.outer(np.arange(2 * size), np.arange(size) + 0.5) / (2 * size))
             window[..., own], matrix[:, own, own] = taps.reshape(depth, 2, size), cosines.real.reshape(2, size, size)
             # An inverted group's (-1)^frame moves to the band's side of the filter, and leaves this behind.
-            matrix[1, own] *= -1 if group.inverted and group.merger else 1
+            matrix[1, own] *= -1 if group.inverted and group.size > 1 else 1
         return window.ravel(), matrix
 
     def _regroup(self, bands: Bands, packed: Rows, packing: bool) -> None:

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from rtfb.arrays import Floats, Indices
 from rtfb.kernels.across_shape import ANY_STRIDE, Shape
 from rtfb.runtime.bands import Frames
+from rtfb.runtime.fft import turn
 from rtfb.runtime.passes import Twiddles
 from rtfb.runtime.plan import Plan, Rows
+from rtfb.runtime.steps import frame_lead
 
 Tables = tuple[NDArray[Any], Floats]
 
@@ -52,7 +54,7 @@ class Across:
     def fft(self, phases: Twiddles, synthesis: bool) -> Tables:
         """The tables for band k = phases[k] sum_r u[r] exp(-i pi/M (k + 1/2) r), or its real part."""
         twiddles, turns, order, gains = self._fft
-        leaf_twiddles = [part for turn in turns for part in (turn.real, turn.imag / (1 if synthesis else turn.real))]
+        leaf_twiddles = [part for each in turns for part in (each.real, each.imag / (1 if synthesis else each.real))]
         weights = (gains * phases[order]).reshape(4, -1, 2, self._shape.width)
         matrices = np.array([weights.real, weights.imag][: self.parts]).transpose(2, 3, 0, 1, 4)
         return twiddles, np.hstack([*leaf_twiddles, matrices.reshape(len(matrices), -1)])
@@ -70,7 +72,7 @@ class Across:
         weights = window.reshape(self.depth, -1, shape.width).transpose(1, 0, 2)
         histories = plan.state((lines.size * lines.width, shape.line_pitch(len(window) - self.hop)))
         folds = plan.constant(np.zeros((2, shape.folds_pitch(0))))
-        lead = self.hop - 1 if lines.clock.samples == 1 else 0  # as in `steps.split`
+        lead = frame_lead(lines, self.hop)
         self._steps(
             "across.analysis", lines, frames, lead, (weights, *tables), lambda first: (histories[first:], folds)
         )
@@ -117,7 +119,7 @@ class Across:
         shape, circle = self._shape, 4 * self.bands
 
         def root(steps: Any) -> Any:
-            return np.exp(2j * np.pi / circle * (steps % circle))
+            return turn(-(steps % circle) / circle)
 
         # Each polynomial is modulo z^B - c. These are the angles of the c, in steps of pi / 2M.
         angles, twiddles = np.array([self.bands]), [np.zeros(0, complex)]

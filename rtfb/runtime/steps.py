@@ -22,8 +22,12 @@ def split(plan: Plan, lines: Rows, factor: int, history: int = 0) -> Rows:
 
 def split_into(plan: Plan, rows: Rows, lines: Rows) -> None:
     rows = rows.reshaped(lines.size, lines.width, -1)
-    lead = rows.addresses.shape[2] - 1 if lines.clock.samples == 1 else 0
-    _transpose(plan, "polyphase.split", rows[:, :, ::-1], lines, lead)
+    _transpose(plan, "polyphase.split", rows[:, :, ::-1], lines, frame_lead(lines, rows.addresses.shape[2]))
+
+
+def frame_lead(lines: Rows, factor: int) -> int:
+    """The samples by which the first frame of `factor` samples starts before the lines do; see `split`."""
+    return factor - 1 if lines.clock.samples == 1 else 0
 
 
 def join(plan: Plan, lines: Rows, rows: Rows) -> None:
